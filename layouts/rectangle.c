@@ -1,0 +1,40 @@
+#include "shapes.h"
+
+enum {
+    WIDTH,
+    DEPTH,
+    PITCH,
+    PARAM_COUNT
+};
+
+static const WfsParam params[PARAM_COUNT] = {
+    [WIDTH] = {"width", "from the left wall to the right", "m", .minimum = 1, .maximum = 100,
+               .initial = 6},
+    [DEPTH] = {"depth", "from the back wall to the front", "m", .minimum = 1, .maximum = 100,
+               .initial = 4},
+    [PITCH] = {"pitch", "between speakers", "m", .minimum = 0.01, .maximum = 1, .initial = 0.125},
+};
+
+static void *open_layout(const WfsHost *host, const WfsValue *values, WfsLayoutInfo *info,
+                         WfsError *error)
+{
+    (void)host;
+    const double pitch = values[PITCH].number;
+    const uint32_t across = (uint32_t)(values[WIDTH].number / pitch + 1e-6);
+    const uint32_t along = (uint32_t)(values[DEPTH].number / pitch + 1e-6);
+    return shape_rectangle(values[WIDTH].number, values[DEPTH].number,
+                           (uint32_t[]){across, along, across, along}, pitch, info, error);
+}
+
+static const WfsLayoutApi api = {sizeof api, open_layout, free, shape_rectangle_distance};
+
+const WfsPlugin wfs_plugin = {
+    .size = sizeof wfs_plugin,
+    .abi = WFS_ABI_VERSION,
+    .kind = WFS_PLUGIN_LAYOUT,
+    .name = "rectangle",
+    .summary = "four walls, each with as many speakers as fit",
+    .param_count = PARAM_COUNT,
+    .params = params,
+    .api = &api,
+};

@@ -1,0 +1,75 @@
+/* What the shipped layouts share. Their layout object is a Shape. */
+#ifndef LAYOUTS_SHAPES_H
+#define LAYOUTS_SHAPES_H
+
+#include <wfs/layout.h>
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    SHAPE_MAX_SPEAKERS = 4096
+};
+
+typedef struct {
+    double half_width, half_depth;
+    uint32_t count;
+    WfsSpeaker speakers[];
+} Shape;
+
+/* Makes room for `count` speakers round the origin, which is the reference point. */
+static inline Shape *shape_new(double count, uint32_t flags, WfsLayoutInfo *info, WfsError *error)
+{
+    Shape *shape = count <= SHAPE_MAX_SPEAKERS
+                       ? calloc(1, sizeof *shape + (size_t)count * sizeof(WfsSpeaker))
+                       : NULL;
+    if (!shape) {
+        snprintf(error->message, sizeof error->message,
+                 "cannot make %.0f speakers; the limit is %d", count, SHAPE_MAX_SPEAKERS);
+        return NULL;
+    }
+    info->flags = flags | WFS_LAYOUT_REFERENCE;
+    info->speakers = shape->speakers;
+    info->speaker_count = (uint32_t)count;
+    return shape;
+}
+
+/* Adds a row centred on a wall, from left to right as a listener sees it. */
+static inline void shape_add_wall(Shape *shape, WfsVector normal, double distance, uint32_t count,
+                                  double pitch)
+{
+    for (uint32_t i = 0; i < count; ++i) {
+        const double across = (i - (count - 1) / 2.0) * pitch;
+        shape->speakers[shape->count++] =
+            (WfsSpeaker){.position = {-normal.x * distance - normal.y * across,
+                                      -normal.y * distance + normal.x * across, 0},
+                         .normal = normal};
+    }
+}
+
+/* Four walls, clockwise from the front's left end. */
+static inline Shape *shape_rectangle(double width, double depth, const uint32_t counts[4],
+                                     double pitch, WfsLayoutInfo *info, WfsError *error)
+{
+    static const WfsVector normals[] = {{0, -1, 0}, {-1, 0, 0}, {0, 1, 0}, {1, 0, 0}};
+    Shape *shape =
+        shape_new(counts[0] + counts[1] + counts[2] + counts[3], WFS_LAYOUT_CLOSED, info, error);
+    if (!shape)
+        return NULL;
+    shape->half_width = width / 2;
+    shape->half_depth = depth / 2;
+    for (int wall = 0; wall < 4; ++wall)
+        shape_add_wall(shape, normals[wall], (wall % 2 ? width : depth) / 2, counts[wall], pitch);
+    return shape;
+}
+
+static inline double shape_rectangle_distance(const void *layout, WfsVector point)
+{
+    const Shape *shape = layout;
+    const double x = fabs(point.x) - shape->half_width;
+    const double y = fabs(point.y) - shape->half_depth;
+    return x > 0 && y > 0 ? hypot(x, y) : fmax(x, y);
+}
+
+#endif

@@ -1,0 +1,48 @@
+#include "base/memory.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    ALIGNMENT = 64
+};
+
+static void *required(void *memory)
+{
+    if (!memory) {
+        log_line("out of memory");
+        exit(EXIT_FAILURE);
+    }
+    return memory;
+}
+
+void *memory_new(size_t count, size_t size)
+{
+    const size_t bytes = (count * size / ALIGNMENT + 1) * ALIGNMENT;
+    return memset(required(aligned_alloc(ALIGNMENT, bytes)), 0, bytes);
+}
+
+void *memory_grow(void *items, size_t count, size_t size)
+{
+    const bool full = (count & (count - 1)) == 0;
+    char *grown = full ? required(reallocarray(items, count ? 2 * count : 1, size)) : items;
+    memset(grown + count * size, 0, size);
+    return grown;
+}
+
+char *string_copy(const char *text)
+{
+    return required(strdup(text));
+}
+
+char *string_format(const char *format, ...)
+{
+    char *text = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    const int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    return required(length < 0 ? NULL : text);
+}

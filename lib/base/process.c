@@ -1,0 +1,106 @@
+#include "base/process.h"
+
+#include "base/memory.h"
+
+#include <limits.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
+
+#ifdef __SSE__
+#include <xmmintrin.h>
+#endif
+
+static atomic_bool stopping;
+
+static void on_signal(int number)
+{
+    (void)number;
+    stopping = true;
+}
+
+void process_init(void)
+{
+    const struct sigaction stop = {.sa_handler = on_signal};
+    const struct sigaction ignore = {.sa_handler = SIG_IGN};
+    struct sigaction hangup;
+    sigaction(SIGINT, &stop, NULL);
+    sigaction(SIGTERM, &stop, NULL);
+    if (sigaction(SIGHUP, NULL, &hangup) == 0 && hangup.sa_handler != SIG_IGN) /* nohup */
+        sigaction(SIGHUP, &stop, NULL);
+    sigaction(SIGPIPE, &ignore, NULL);
+    sigaction(SIGXFSZ, &ignore, NULL);
+
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+}
+
+bool process_stopping(void)
+{
+    return stopping;
+}
+
+static double seconds_on(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+
+double process_seconds(void)
+{
+    return seconds_on(CLOCK_MONOTONIC);
+}
+
+double process_thread_seconds(void)
+{
+    return seconds_on(CLOCK_THREAD_CPUTIME_ID);
+}
+
+void process_sleep(double seconds)
+{
+    const time_t whole = (time_t)seconds;
+    const struct timespec length = {whole, (long)((seconds - (double)whole) * 1e9)};
+    nanosleep(&length, NULL);
+}
+
+void process_set_priority(int priority)
+{
+    const struct sched_param parameters = {.sched_priority = priority};
+    if (priority > 0)
+        pthread_setschedparam(pthread_self(), SCHED_FIFO, &parameters);
+}
+
+void process_flush_denormals(void)
+{
+#if defined(__SSE__)
+    _mm_setcsr(_mm_getcsr() | 0x8040U);
+#elif defined(__aarch64__)
+    unsigned long control = 0;
+    __asm__ volatile("mrs %0, fpcr" : "=r"(control));
+    __asm__ volatile("msr fpcr, %0" : : "r"(control | 1UL << 24));
+#endif
+}
+
+char *process_path(const char *relative)
+{
+    char program[PATH_MAX] = "";
+    if (readlink("/proc/self/exe", program, sizeof program - 1) < 0)
+        program[0] = '\0';
+    return path_beside(program, relative);
+}
+
+char *path_beside(const char *file, const char *path)
+{
+    const char *slash = strrchr(file, '/');
+    if (path[0] == '/' || !slash)
+        return string_copy(path);
+    return string_format("%.*s/%s", (int)(slash - file), file, path);
+}

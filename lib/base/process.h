@@ -1,0 +1,32 @@
+/* A program's dealings with the operating system. */
+#ifndef BASE_PROCESS_H
+#define BASE_PROCESS_H
+
+#include <stdbool.h>
+
+/* Makes SIGINT, SIGTERM and SIGHUP set a flag, ignores SIGPIPE, and lifts the soft limit on open
+   files, of which a scene takes two for each source. */
+void process_init(void);
+bool process_stopping(void);
+
+/* Seconds on a clock that only goes forward. For time-outs and reports: never for sound. */
+double process_seconds(void);
+
+/* Seconds of processor time that the calling thread has used. */
+double process_thread_seconds(void);
+
+void process_sleep(double seconds);
+
+/* Asks for real-time scheduling of this thread and those it starts. It may be refused. */
+void process_set_priority(int priority);
+
+/* Flushes denormal numbers to zero on this thread, since they are slow. */
+void process_flush_denormals(void);
+
+/* `relative` to the folder of the running program. The caller frees it. */
+char *process_path(const char *relative);
+
+/* `path` as seen from the folder that holds `file`. The caller frees it. */
+char *path_beside(const char *file, const char *path);
+
+#endif

@@ -1,0 +1,69 @@
+/* Vectors, and the smooth ramps used for every fade. */
+#ifndef DSP_VECTOR_H
+#define DSP_VECTOR_H
+
+#include <wfs/plugin.h>
+
+#include <math.h>
+
+static inline WfsVector vector_add(WfsVector a, WfsVector b)
+{
+    return (WfsVector){a.x + b.x, a.y + b.y, a.z + b.z};
+}
+
+static inline WfsVector vector_subtract(WfsVector a, WfsVector b)
+{
+    return (WfsVector){a.x - b.x, a.y - b.y, a.z - b.z};
+}
+
+static inline WfsVector vector_scale(WfsVector a, double factor)
+{
+    return (WfsVector){a.x * factor, a.y * factor, a.z * factor};
+}
+
+static inline double vector_dot(WfsVector a, WfsVector b)
+{
+    return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+static inline double vector_length(WfsVector a)
+{
+    return sqrt(vector_dot(a, a));
+}
+
+static inline double vector_distance(WfsVector a, WfsVector b)
+{
+    return vector_length(vector_subtract(a, b));
+}
+
+/* Seen from above. */
+static inline WfsVector vector_flat(WfsVector a)
+{
+    return (WfsVector){a.x, a.y, 0};
+}
+
+static inline double clamp(double value, double least, double most)
+{
+    if (value > most)
+        return most;
+    return value > least ? value : least;
+}
+
+static inline double blend(double from, double to, double progress)
+{
+    return from + (to - from) * progress;
+}
+
+static inline WfsVector vector_blend(WfsVector from, WfsVector to, double progress)
+{
+    return vector_add(from, vector_scale(vector_subtract(to, from), progress));
+}
+
+/* From 0 to 1 as x goes from 0 to 1, level at both ends. smooth(x) + smooth(1 - x) is 1. */
+static inline double smooth(double x)
+{
+    const double t = clamp(x, 0, 1);
+    return t * t * (3 - 2 * t);
+}
+
+#endif

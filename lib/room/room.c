@@ -1,0 +1,210 @@
+#include "room/room.h"
+
+#include "base/memory.h"
+#include "room/parts.h"
+#include "text/words.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+static const char *const kinds[] = {"room",      "layout",  "engine", "master",
+                                    "renderer ", "network", "jack",   NULL};
+
+static bool read_settings(Room *room, const IniSection *section, WfsError *error)
+{
+    static const char *const keys[] = {
+        "version",        "layout",       "engine",    "sources",    "sample_rate",
+        "speed_of_sound", "max_distance", "reference", "ceiling_db", NULL};
+    WfsRoom *view = &room->view;
+    *view = (WfsRoom){.size = sizeof *view,
+                      .sample_rate = 48000,
+                      .source_count = 48,
+                      .speed_of_sound = 343,
+                      .max_distance = 1200};
+    const bool good =
+        ini_check_version(section, ROOM_FORMAT_VERSION, error) &&
+        ini_check_keys(section, keys, error) &&
+        ini_integer(ini_entry(section, "sources"), 1, ROOM_MAX_SOURCES, &view->source_count,
+                    error) &&
+        ini_integer(ini_entry(section, "sample_rate"), 44100, 192000, &view->sample_rate, error) &&
+        ini_number(ini_entry(section, "speed_of_sound"), 300, 400, &view->speed_of_sound, error) &&
+        ini_number(ini_entry(section, "max_distance"), 10, ROOM_MAX_COORDINATE, &view->max_distance,
+                   error) &&
+        ini_number(ini_entry(section, "ceiling_db"), -60, 20, &room->ceiling_db, error);
+    view->voice_count = 2 * view->source_count;
+    return good;
+}
+
+static Plugin *load_named(uint32_t kind, const IniEntry *entry, WfsError *error)
+{
+    char *name = plugin_is_path(entry->value) ? ini_path(entry) : string_copy(entry->value);
+    Plugin *plugin = plugin_load(kind, name, error);
+    if (!plugin)
+        error_at(error, entry->file, entry->line, "%s", error->message);
+    free(name);
+    return plugin;
+}
+
+static bool load_layout(Room *room, const IniSection *section, WfsError *error)
+{
+    const IniEntry *entry = ini_entry(section, "layout");
+    if (entry)
+        room->layout = load_named(WFS_PLUGIN_LAYOUT, entry, error);
+    else if (room->file)
+        error_at(error, room->name, section ? section->line : 0,
+                 "a room file needs a [room] section with a layout, such as "
+                 "'layout = sala-bianca'");
+    else if (!(room->layout = plugin_load(WFS_PLUGIN_LAYOUT, room->name, error)))
+        error_at(error, room->name, 0, "no such file, and %s", error->message);
+    return room->layout && plugin_configure(room->layout, ini_section(room->file, "layout"), error);
+}
+
+/* The [engine] section belongs to the room's own engine, so another one does not get it. */
+static bool load_engine(Room *room, const IniSection *section, const char *other, WfsError *error)
+{
+    const IniEntry *entry = ini_entry(section, "engine");
+    if (other && strcasecmp(other, entry ? entry->value : "wfs") != 0) {
+        room->engine = plugin_load(WFS_PLUGIN_ENGINE, other, error);
+        return room->engine != NULL;
+    }
+    room->engine = entry ? load_named(WFS_PLUGIN_ENGINE, entry, error)
+                         : plugin_load(WFS_PLUGIN_ENGINE, "wfs", error);
+    return room->engine && plugin_configure(room->engine, ini_section(room->file, "engine"), error);
+}
+
+static bool load(Room *room, const char *engine, WfsError *error)
+{
+    struct stat status;
+    const bool is_file = stat(room->name, &status) == 0 && !S_ISDIR(status.st_mode);
+    if ((is_file || strpbrk(room->name, "/.")) &&
+        !(room->file = ini_read(room->name, kinds, error)))
+        return false;
+    const IniSection *section = ini_section(room->file, "room");
+    return read_settings(room, section, error) && load_layout(room, section, error) &&
+           room_build_geometry(room, error) && room_split(room, error) &&
+           room_read_nodes(room, error) && load_engine(room, section, engine, error);
+}
+
+Room *room_open(const char *name, const char *engine, WfsError *error)
+{
+    Room *room = memory_new(1, sizeof *room);
+    room->name = string_copy(name);
+    if (load(room, engine, error))
+        return room;
+    room_free(room);
+    return NULL;
+}
+
+void room_free(Room *room)
+{
+    if (!room)
+        return;
+    for (uint32_t i = 0; i < room->renderer_count; ++i)
+        free(room->renderers[i].speakers);
+    if (room->layout_object)
+        ((const WfsLayoutApi *)room->layout->info->api)->close(room->layout_object);
+    plugin_free(room->layout);
+    plugin_free(room->engine);
+    ini_free(room->file);
+    free(room->speakers);
+    free(room->array);
+    free(room->name);
+    free(room);
+}
+
+const RoomRenderer *room_renderer(const Room *room, const char *name, WfsError *error)
+{
+    const char *names[ROOM_MAX_RENDERERS + 1] = {NULL};
+    for (uint32_t i = 0; i < room->renderer_count; ++i) {
+        names[i] = room->renderers[i].name;
+        if (strcasecmp(names[i], name) == 0)
+            return &room->renderers[i];
+    }
+    error_set(error, "%s has no renderer '%.60s'; %s", room->name, name,
+              text_hint(name, names).text);
+    return NULL;
+}
+
+static const uint32_t hash_start = 2166136261U;
+
+static uint32_t hash_text(uint32_t hash, const char *text)
+{
+    for (; *text; ++text)
+        hash = (hash ^ (unsigned char)*text) * 16777619U;
+    return hash;
+}
+
+/* Rounded, and off the round values, because machines differ in the last digit of a sine. */
+static uint32_t hash_number(uint32_t hash, double number)
+{
+    return (hash ^ (uint32_t)llround(fmod(number, 1e9) * 1e5 + 0.123)) * 16777619U;
+}
+
+static uint32_t hash_vector(uint32_t hash, WfsVector vector)
+{
+    return hash_number(hash_number(hash_number(hash, vector.x), vector.y), vector.z);
+}
+
+uint32_t room_layout_hash(const Room *room)
+{
+    const WfsRoom *view = &room->view;
+    uint32_t hash = hash_vector(hash_start, view->reference);
+    hash = hash_number(hash_number(hash, view->speed_of_sound), view->max_distance);
+    for (uint32_t i = 0; i < view->speaker_count; ++i) {
+        const WfsSpeaker *speaker = &view->speakers[i];
+        hash = hash_vector(hash_vector(hash, speaker->position), speaker->normal);
+        hash = hash_vector(hash, (WfsVector){speaker->length, speaker->role, speaker->flags});
+    }
+    return hash;
+}
+
+uint32_t room_engine_hash(const Room *room)
+{
+    const WfsPlugin *info = room->engine->info;
+    uint32_t hash = hash_text(hash_start, info->name);
+    for (uint32_t i = 0; i < info->param_count; ++i) {
+        const WfsValue *value = &room->engine->values[i];
+        if (info->params[i].type == WFS_PARAM_TEXT)
+            hash = hash_text(hash, value->text);
+        else if (info->params[i].type == WFS_PARAM_PATH) /* folders differ between machines */
+            hash = hash_text(hash, basename(value->text));
+        else
+            hash = hash_number(hash, value->number);
+    }
+    return hash;
+}
+
+/* An update leaves when the master's period is over, and is needed when a renderer's begins. */
+uint32_t room_offset(const Room *room, uint32_t master_period, uint32_t renderer_period)
+{
+    const uint32_t network = room->view.sample_rate / 250;
+    return room->master.offset ? room->master.offset : master_period + renderer_period + network;
+}
+
+uint32_t room_latency(const Room *room, uint32_t engine_latency, uint32_t offset)
+{
+    const uint32_t control = room->master.update + offset;
+    return WFS_BLOCK + (control > engine_latency ? control : engine_latency);
+}
+
+void *room_open_engine(const Room *room, WfsEngineInfo *info, WfsError *error)
+{
+    const WfsPlugin *plugin = room->engine->info;
+    const WfsEngineApi *api = plugin->api;
+    *info = (WfsEngineInfo){.size = sizeof *info};
+    WfsError cause = {"it gave no reason"};
+    void *design = api->open(&plugin_host, &room->view, room->engine->values, info, &cause);
+    const uint32_t second = room->view.sample_rate;
+    if (design &&
+        (info->latency > second || info->history > 30 * second || info->tail > 60 * second)) {
+        api->close(design);
+        design = NULL;
+        error_set(&cause, "it asks for more than 1 s of latency, 30 s of history or 60 s of tail");
+    }
+    if (!design)
+        error_at(error, room->name, 0, "engine %s: %.900s", plugin->name, cause.message);
+    return design;
+}

@@ -1,0 +1,170 @@
+#include "text/ini.h"
+
+#include "base/memory.h"
+#include "text/lines.h"
+#include "text/words.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum {
+    MAX_KINDS = 16
+};
+
+static bool is_comment(const char *text)
+{
+    return *text == '\0' || *text == ';' || *text == '#';
+}
+
+static char *without_comment(char *text)
+{
+    for (char *c = text; *c; ++c) {
+        if (is_comment(c) && c > text && (c[-1] == ' ' || c[-1] == '\t')) {
+            *c = '\0';
+            break;
+        }
+    }
+    return text_trim(text);
+}
+
+static bool check_kind(const IniSection *section, const char *const *kinds, WfsError *error)
+{
+    char bare[MAX_KINDS][32] = {""};
+    const char *names[MAX_KINDS + 1] = {NULL};
+    for (size_t i = 0; kinds[i] && i < MAX_KINDS; ++i) {
+        const size_t length = strcspn(kinds[i], " ");
+        names[i] = memcpy(bare[i], kinds[i], length);
+        if (strcmp(section->kind, names[i]) != 0)
+            continue;
+        const bool named = kinds[i][length] == ' ';
+        if (named == (section->name[0] != '\0'))
+            return true;
+        return error_at(error, section->file, section->line, "[%s] %s", section->kind,
+                        named ? "needs a name or number after the word" : "takes no name");
+    }
+    return error_at(error, section->file, section->line, "unknown section [%s]; %s", section->kind,
+                    text_hint(section->kind, names).text);
+}
+
+static bool add_section(Ini *ini, char *text, unsigned line, const char *const *kinds,
+                        WfsError *error)
+{
+    char *close = strchr(text, ']');
+    if (!close || !is_comment(text_trim(close + 1)))
+        return error_at(error, ini->file, line, "a section is a name in [ ], alone on its line");
+    *close = '\0';
+    char *kind = text_trim(text + 1);
+    char *name = kind + strcspn(kind, " \t0123456789");
+
+    ini->sections = memory_grow(ini->sections, ini->section_count, sizeof *ini->sections);
+    IniSection *section = &ini->sections[ini->section_count++];
+    *section = (IniSection){.file = ini->file, .line = line, .name = string_copy(text_trim(name))};
+    *name = '\0';
+    section->kind = string_copy(text_to_key(kind));
+
+    for (const IniSection *other = ini->sections; other < section; ++other)
+        if (!strcmp(other->kind, section->kind) && !strcasecmp(other->name, section->name))
+            return error_at(error, ini->file, line, "[%s%s%s] is already on line %u; join the two",
+                            other->kind, *other->name ? " " : "", other->name, other->line);
+    return check_kind(section, kinds, error);
+}
+
+static bool add_entry(Ini *ini, char *text, unsigned line, WfsError *error)
+{
+    char *equals = strchr(text, '=');
+    if (!ini->section_count)
+        return !equals || error_at(error, ini->file, line, "a [section] line must come first");
+    if (!equals)
+        return error_at(error, ini->file, line, "expected 'key = value', not '%.60s'", text);
+    *equals = '\0';
+    const char *key = text_to_key(text);
+    char *value = equals + 1 + strspn(equals + 1, " \t");
+    if (*value == '"') {
+        char *close = strchr(++value, '"');
+        if (!close || !is_comment(text_trim(close + 1)))
+            return error_at(error, ini->file, line, "%s: the value must end with its quote", key);
+        *close = '\0';
+    } else {
+        value = without_comment(equals + 1);
+    }
+
+    IniSection *section = &ini->sections[ini->section_count - 1];
+    const IniEntry *twin = ini_entry(section, key);
+    if (twin)
+        return error_at(error, ini->file, line, "%s is already set on line %u", key, twin->line);
+    if (!*value)
+        return error_at(error, ini->file, line, "%s has no value", key);
+    if (!text_is_utf8(value))
+        return error_at(error, ini->file, line,
+                        "%s is in an 8-bit code page; save the file as UTF-8", key);
+    if (section->entry_count == INI_MAX_KEYS)
+        return error_at(error, ini->file, line, "a section holds %d keys at most", INI_MAX_KEYS);
+    section->entries = memory_grow(section->entries, section->entry_count, sizeof(IniEntry));
+    section->entries[section->entry_count++] =
+        (IniEntry){ini->file, line, string_copy(key), string_copy(value)};
+    return true;
+}
+
+Ini *ini_read(const char *path, const char *const *kinds, WfsError *error)
+{
+    Lines *lines = lines_open(path, error);
+    if (!lines)
+        return NULL;
+    Ini *ini = memory_new(1, sizeof *ini);
+    ini->file = string_copy(path);
+
+    char *text = NULL;
+    ReadResult result = READ_OK;
+    bool good = true;
+    while (good && (result = lines_next(lines, &text, error)) == READ_OK) {
+        const unsigned line = lines_number(lines);
+        text = text_trim(text);
+        if (line > INI_MAX_LINES)
+            good = error_at(error, path, line, "the file is longer than %d lines", INI_MAX_LINES);
+        else if (*text == '[')
+            good = add_section(ini, text, line, kinds, error);
+        else if (!is_comment(text))
+            good = add_entry(ini, text, line, error);
+    }
+    lines_close(lines);
+    if (good && result == READ_END)
+        return ini;
+    ini_free(ini);
+    return NULL;
+}
+
+void ini_free(Ini *ini)
+{
+    if (!ini)
+        return;
+    for (size_t i = 0; i < ini->section_count; ++i) {
+        IniSection *section = &ini->sections[i];
+        for (size_t j = 0; j < section->entry_count; ++j) {
+            free(section->entries[j].key);
+            free(section->entries[j].value);
+        }
+        free(section->entries);
+        free(section->kind);
+        free(section->name);
+    }
+    free(ini->sections);
+    free(ini->file);
+    free(ini);
+}
+
+const IniSection *ini_section(const Ini *ini, const char *kind)
+{
+    for (size_t i = 0; ini && i < ini->section_count; ++i)
+        if (strcmp(ini->sections[i].kind, kind) == 0)
+            return &ini->sections[i];
+    return NULL;
+}
+
+const IniEntry *ini_entry(const IniSection *section, const char *key)
+{
+    for (size_t i = 0; section && i < section->entry_count; ++i)
+        if (strcmp(section->entries[i].key, key) == 0)
+            return &section->entries[i];
+    return NULL;
+}

@@ -1,0 +1,130 @@
+/* The typed and checked values of ini.h. */
+#include "text/ini.h"
+
+#include "base/memory.h"
+#include "base/process.h"
+#include "text/words.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+static bool find_word(const char *word, const char *const *words, uint32_t *index)
+{
+    for (uint32_t i = 0; words[i]; ++i) {
+        if (strcasecmp(word, words[i]) == 0) {
+            *index = i;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool ini_check_keys(const IniSection *section, const char *const *keys, WfsError *error)
+{
+    for (size_t i = 0; section && i < section->entry_count; ++i) {
+        const IniEntry *entry = &section->entries[i];
+        uint32_t index = 0;
+        if (!find_word(entry->key, keys, &index))
+            return error_at(error, entry->file, entry->line, "unknown key '%.60s' in [%s]; %s",
+                            entry->key, section->kind, text_hint(entry->key, keys).text);
+    }
+    return true;
+}
+
+bool ini_check_version(const IniSection *section, uint32_t newest, WfsError *error)
+{
+    const IniEntry *entry = ini_entry(section, "version");
+    uint32_t version = 1;
+    if (!ini_integer(entry, 1, 1e6, &version, error))
+        return false;
+    return !entry || version <= newest ||
+           error_at(error, entry->file, entry->line,
+                    "this is format version %u, and this release reads up to %u; "
+                    "upgrade wfscluster",
+                    version, newest);
+}
+
+/* "1,200" may be a little over one, or over a thousand. */
+static bool may_be_thousands(const char *text)
+{
+    const char *comma = strchr(text, ',');
+    return comma && strlen(comma) == 4 && text[strspn(text, "+-")] != '0';
+}
+
+bool ini_number(const IniEntry *entry, double least, double most, double *value, WfsError *error)
+{
+    if (!entry)
+        return true;
+    double number = 0;
+    if (!text_to_number(entry->value, &number))
+        return error_at(error, entry->file, entry->line,
+                        "%s takes a number with no unit, not '%.60s'", entry->key, entry->value);
+    if (may_be_thousands(entry->value) && number * 1000 >= least && number * 1000 <= most)
+        return error_at(error, entry->file, entry->line,
+                        "%s: '%s' may mean %g or %g; write it without the comma", entry->key,
+                        entry->value, number, number * 1000);
+    if (number < least || number > most)
+        return error_at(error, entry->file, entry->line, "%s must be from %g to %g, not %.60s",
+                        entry->key, least, most, entry->value);
+    *value = number;
+    return true;
+}
+
+bool ini_integer(const IniEntry *entry, double least, double most, uint32_t *value, WfsError *error)
+{
+    double number = *value;
+    if (!ini_number(entry, least, most, &number, error))
+        return false;
+    if (entry && number != floor(number))
+        return error_at(error, entry->file, entry->line, "%s takes a whole number, not %s",
+                        entry->key, entry->value);
+    *value = (uint32_t)number;
+    return true;
+}
+
+bool ini_switch(const IniEntry *entry, bool *value, WfsError *error)
+{
+    static const char *const words[] = {"no", "yes", "0", "1", "off", "on", "false", "true", NULL};
+    uint32_t index = *value;
+    if (entry && !find_word(entry->value, words, &index))
+        return error_at(error, entry->file, entry->line, "%s is yes or no, not '%.60s'", entry->key,
+                        entry->value);
+    *value = index % 2;
+    return true;
+}
+
+bool ini_choice(const IniEntry *entry, const char *const *choices, uint32_t *value, WfsError *error)
+{
+    return !entry || find_word(entry->value, choices, value) ||
+           error_at(error, entry->file, entry->line, "%s cannot be '%.60s'; %s", entry->key,
+                    entry->value, text_hint(entry->value, choices).text);
+}
+
+bool ini_position(const IniEntry *entry, double limit, WfsVector *value, WfsError *error)
+{
+    if (!entry)
+        return true;
+    double numbers[3] = {0};
+    if (text_to_numbers(entry->value, numbers, 3) < 2)
+        return error_at(error, entry->file, entry->line,
+                        "%s takes x y or x y z in metres, with spaces between, not '%.60s'",
+                        entry->key, entry->value);
+    if (hypot(hypot(numbers[0], numbers[1]), numbers[2]) > limit)
+        return error_at(error, entry->file, entry->line,
+                        "%s is more than %g m from the origin; is it in metres?", entry->key,
+                        limit);
+    *value = (WfsVector){numbers[0], numbers[1], numbers[2]};
+    return true;
+}
+
+char *ini_path(const IniEntry *entry)
+{
+    char *path = path_beside(entry->file, entry->value);
+    if (access(path, F_OK) != 0)
+        for (char *c = strchr(path, '\\'); c; c = strchr(c, '\\'))
+            *c = '/';
+    return path;
+}

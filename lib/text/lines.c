@@ -1,0 +1,167 @@
+#include "text/lines.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    END = -1,
+    BROKEN = -2,
+    BYTE_ORDER_MARK = 0xFEFF,
+    DOS_END = 0x1A
+};
+
+struct Lines {
+    FILE *file;
+    char *path;
+    unsigned unit; /* bytes in a code unit */
+    bool big_endian;
+    bool after_return;
+    unsigned number;
+    char text[LINES_MAX_LENGTH + 8];
+};
+
+/* Without a mark, wide text gives itself away by the zero bytes of its first character. */
+static void detect_encoding(Lines *lines)
+{
+    unsigned char head[4] = {1, 1, 1, 1};
+    const bool whole = fread(head, 1, sizeof head, lines->file) == sizeof head;
+    const bool little_mark = head[0] == 0xFF && head[1] == 0xFE;
+    const bool big_mark = head[0] == 0xFE && head[1] == 0xFF;
+    lines->big_endian = big_mark || head[0] == 0;
+    lines->unit = 1;
+    if (whole && (lines->big_endian ? !head[0] && !head[1] : !head[2] && !head[3]))
+        lines->unit = 4;
+    else if (little_mark || lines->big_endian || head[1] == 0)
+        lines->unit = 2;
+    rewind(lines->file);
+}
+
+Lines *lines_open(const char *path, WfsError *error)
+{
+    const int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (descriptor < 0) {
+        error_at(error, path, 0, "cannot open it: %s", strerror(errno));
+        return NULL;
+    }
+    struct stat status;
+    const bool ordinary = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
+    FILE *file = ordinary ? fdopen(descriptor, "rb") : NULL;
+    if (!file) {
+        close(descriptor);
+        error_at(error, path, 0, "this is a folder, a pipe or a device; a text file is needed");
+        return NULL;
+    }
+    Lines *lines = memory_new(1, sizeof *lines);
+    lines->file = file;
+    lines->path = string_copy(path);
+    detect_encoding(lines);
+    return lines;
+}
+
+void lines_close(Lines *lines)
+{
+    if (!lines)
+        return;
+    fclose(lines->file);
+    free(lines->path);
+    free(lines);
+}
+
+static long read_unit(Lines *lines)
+{
+    unsigned long unit = 0;
+    for (unsigned i = 0; i < lines->unit; ++i) {
+        const int byte = getc_unlocked(lines->file);
+        if (byte == EOF)
+            return i == 0 && !ferror(lines->file) ? END : BROKEN;
+        unit |= (unsigned long)byte << 8 * (lines->big_endian ? lines->unit - 1 - i : i);
+    }
+    return unit <= 0x10FFFF ? (long)unit : BROKEN;
+}
+
+static long read_character(Lines *lines)
+{
+    const long first = read_unit(lines);
+    if (first < 0xD800 || first > 0xDFFF)
+        return first;
+    const long second = first < 0xDC00 ? read_unit(lines) : BROKEN;
+    if (second < 0xDC00 || second > 0xDFFF)
+        return BROKEN;
+    return 0x10000 + ((first - 0xD800) << 10) + (second - 0xDC00);
+}
+
+static size_t append_utf8(char *out, long character)
+{
+    const size_t extra = (size_t)(character > 0x7F) + (character > 0x7FF) + (character > 0xFFFF);
+    static const unsigned char lead[] = {0, 0xC0, 0xE0, 0xF0};
+    out[0] = (char)(lead[extra] | character >> 6 * extra);
+    for (size_t i = 1; i <= extra; ++i)
+        out[i] = (char)(0x80 | (character >> 6 * (extra - i) & 0x3F));
+    return extra + 1;
+}
+
+/* Turns no-break spaces into spaces, and drops marks, which joined files have on any line. */
+static void tidy(char *text)
+{
+    char *out = text;
+    for (const char *in = text; *in;) {
+        if (strncmp(in, "\xEF\xBB\xBF", 3) == 0) {
+            in += 3;
+        } else if (strncmp(in, "\xC2\xA0", 2) == 0 || strncmp(in, "\xE2\x80\xAF", 3) == 0) {
+            in += *in == '\xC2' ? 2 : 3;
+            *out++ = ' ';
+        } else {
+            *out++ = *in++;
+        }
+    }
+    *out = '\0';
+}
+
+ReadResult lines_next(Lines *lines, char **line, WfsError *error)
+{
+    long character = read_character(lines);
+    if (lines->after_return && character == '\n')
+        character = read_character(lines);
+    if (character == END)
+        return READ_END;
+
+    ++lines->number;
+    size_t length = 0;
+    bool ascii = true;
+    for (; character != END && character != '\n' && character != '\r';
+         character = read_character(lines)) {
+        if (character == BROKEN || character == 0) {
+            error_at(error, lines->path, lines->number,
+                     "this is not plain text, or is damaged; save it as UTF-8 text");
+            return READ_FAILED;
+        }
+        if (length >= LINES_MAX_LENGTH) {
+            error_at(error, lines->path, lines->number, "the line is longer than %d bytes",
+                     LINES_MAX_LENGTH);
+            return READ_FAILED;
+        }
+        ascii = ascii && character < 0x80;
+        if (lines->unit > 1)
+            length += append_utf8(lines->text + length, character);
+        else if (character != DOS_END)
+            lines->text[length++] = (char)character;
+    }
+    lines->after_return = character == '\r';
+    lines->text[length] = '\0';
+    if (!ascii)
+        tidy(lines->text);
+    *line = lines->text;
+    return READ_OK;
+}
+
+unsigned lines_number(const Lines *lines)
+{
+    return lines->number;
+}

@@ -1,0 +1,247 @@
+#include "text/table.h"
+
+#include "base/memory.h"
+#include "text/words.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    UNUSED = -1
+};
+
+struct Table {
+    Lines *lines;
+    char *path;
+    const TableColumn *columns;
+    size_t column_count;
+    char separator;
+    char decimal_mark; /* 0 until one is seen */
+    size_t header_cells;
+    int column_of[TABLE_MAX_CELLS];
+};
+
+typedef struct {
+    char *cells[TABLE_MAX_CELLS];
+    size_t count; /* without the empty cells at the end */
+    bool too_wide;
+} Row;
+
+/* Ends the cell that starts at `text` and strips its quotes. Returns the next one, or NULL. */
+static char *cut_cell(char *text, char separator)
+{
+    bool quoted = false;
+    for (char *out = text;; ++text) {
+        if (*text == '\0' || (*text == separator && !quoted)) {
+            char *next = *text ? text + 1 : NULL;
+            *out = '\0';
+            return next;
+        }
+        if (*text == '"')
+            quoted = !quoted;
+        else
+            *out++ = *text;
+    }
+}
+
+static Row split_row(char *text, char separator)
+{
+    Row row = {.count = 0};
+    for (size_t index = 0; text; ++index) {
+        char *cell = separator == ' ' ? text + strspn(text, " ") : text;
+        text = cut_cell(cell, separator);
+        cell = text_trim(cell);
+        if (index < TABLE_MAX_CELLS)
+            row.cells[index] = cell;
+        if (*cell && index < TABLE_MAX_CELLS)
+            row.count = index + 1;
+        row.too_wide = row.too_wide || (*cell && index >= TABLE_MAX_CELLS);
+    }
+    return row;
+}
+
+/* Splits "Time (s)" into the key "time", which it returns, and the unit "s". */
+static char *cut_name(char *cell, char **unit)
+{
+    char *open = cell + strcspn(cell, "([");
+    *unit = *open ? open + 1 : open;
+    *open = '\0';
+    (*unit)[strcspn(*unit, ")]")] = '\0';
+    *unit = text_to_key(*unit);
+    return text_to_key(cell + strspn(cell, "# "));
+}
+
+static int find_column(const Table *table, const char *name, const char *unit)
+{
+    char joined[64];
+    snprintf(joined, sizeof joined, "%s_%s", name, unit);
+    for (size_t i = 0; i < table->column_count; ++i)
+        if (!strcmp(table->columns[i].name, name) || !strcmp(table->columns[i].name, joined))
+            return (int)i;
+    return UNUSED;
+}
+
+static bool has_column(const Table *table, int column, size_t cells)
+{
+    for (size_t i = 0; i < cells; ++i)
+        if (table->column_of[i] == column)
+            return true;
+    return false;
+}
+
+static bool check_heading(const Table *table, size_t cell, const char *name, const char *unit,
+                          WfsError *error)
+{
+    const unsigned line = table_line(table);
+    const int column = table->column_of[cell];
+    if (column == UNUSED) {
+        const char *names[TABLE_MAX_CELLS + 1] = {NULL};
+        for (size_t i = 0, missing = 0; i < table->column_count; ++i)
+            if (!has_column(table, (int)i, table->header_cells))
+                names[missing++] = table->columns[i].name;
+        const char *nearest = text_nearest(name, names);
+        return !nearest || error_at(error, table->path, line,
+                                    "unknown column '%.60s'; did you mean '%s'?", name, nearest);
+    }
+    if (has_column(table, column, cell))
+        return error_at(error, table->path, line, "there are two columns named %s", name);
+    const char *units = table->columns[column].units;
+    char spaced[64];
+    snprintf(spaced, sizeof spaced, " %s ", unit);
+    return !*unit || strstr(units, spaced) ||
+           error_at(error, table->path, line, "%s must be in %.*s, not %.60s", name,
+                    (int)strcspn(units + 1, " "), units + 1, unit);
+}
+
+/* READ_END if the line, split at `separator`, does not name every required column. */
+static ReadResult try_header(Table *table, const char *line, char separator, WfsError *error)
+{
+    char text[LINES_MAX_LENGTH + 8];
+    snprintf(text, sizeof text, "%s", line);
+    Row row = split_row(text, separator);
+    char *units[TABLE_MAX_CELLS];
+    for (size_t i = 0; i < row.count; ++i) {
+        row.cells[i] = cut_name(row.cells[i], &units[i]);
+        table->column_of[i] = find_column(table, row.cells[i], units[i]);
+    }
+    for (size_t i = 0; i < table->column_count; ++i)
+        if (table->columns[i].required && !has_column(table, (int)i, row.count))
+            return READ_END;
+
+    table->separator = separator;
+    table->header_cells = row.count;
+    if (row.too_wide) {
+        error_at(error, table->path, table_line(table), "more than %d columns", TABLE_MAX_CELLS);
+        return READ_FAILED;
+    }
+    for (size_t i = 0; i < row.count; ++i)
+        if (!check_heading(table, i, row.cells[i], units[i], error))
+            return READ_FAILED;
+    return READ_OK;
+}
+
+static bool read_header(Table *table, WfsError *error)
+{
+    char *line = NULL;
+    ReadResult result = READ_OK;
+    while (table_line(table) <= TABLE_MAX_TITLE_LINES &&
+           (result = lines_next(table->lines, &line, error)) == READ_OK) {
+        /* "# time,x,y" is how NumPy writes a header, but "# time x y of a car" is a comment. */
+        for (const char *separator = *line == '#' ? ",;\t|" : ",;\t| "; *separator; ++separator) {
+            const ReadResult tried = try_header(table, line, *separator, error);
+            if (tried != READ_END)
+                return tried == READ_OK;
+        }
+    }
+    if (result == READ_FAILED)
+        return false;
+    char names[256] = "";
+    for (size_t i = 0, used = 0; i < table->column_count && used < sizeof names; ++i)
+        if (table->columns[i].required)
+            used += (size_t)snprintf(names + used, sizeof names - used, "%s%s", used ? "," : "",
+                                     table->columns[i].name);
+    return error_at(error, table->path, 1, "no header line names the columns %s", names);
+}
+
+Table *table_open(const char *path, const TableColumn *columns, size_t count, WfsError *error)
+{
+    Lines *lines = lines_open(path, error);
+    if (!lines)
+        return NULL;
+    Table *table = memory_new(1, sizeof *table);
+    table->lines = lines;
+    table->path = string_copy(path);
+    table->columns = columns;
+    table->column_count = count;
+    if (read_header(table, error))
+        return table;
+    table_close(table);
+    return NULL;
+}
+
+void table_close(Table *table)
+{
+    if (!table)
+        return;
+    lines_close(table->lines);
+    free(table->path);
+    free(table);
+}
+
+static bool read_cell(Table *table, const char *name, const char *cell, double *value,
+                      WfsError *error)
+{
+    const unsigned line = table_line(table);
+    if (!*cell)
+        return error_at(error, table->path, line, "%s is missing", name);
+    if (!text_to_number(cell, value))
+        return error_at(error, table->path, line, "%s is '%.60s', which is not a plain number",
+                        name, cell);
+    const char *mark = strpbrk(cell, ".,");
+    if (mark && table->decimal_mark && *mark != table->decimal_mark)
+        return error_at(error, table->path, line,
+                        "%s is '%s', but the decimal mark so far was '%c'; use one mark "
+                        "throughout, and none between thousands",
+                        name, cell, table->decimal_mark);
+    if (mark)
+        table->decimal_mark = *mark;
+    return true;
+}
+
+static bool read_row(Table *table, const Row *row, double *values, WfsError *error)
+{
+    if (row->count > table->header_cells || row->too_wide)
+        return error_at(error, table->path, table_line(table),
+                        "the row has more cells than the header's %zu%s", table->header_cells,
+                        table->separator == ','
+                            ? "; with decimal commas, separate the cells by semicolons"
+                            : "");
+    for (size_t i = 0; i < table->header_cells; ++i) {
+        const int column = table->column_of[i];
+        if (column != UNUSED &&
+            !read_cell(table, table->columns[column].name, i < row->count ? row->cells[i] : "",
+                       &values[column], error))
+            return false;
+    }
+    return true;
+}
+
+ReadResult table_next(Table *table, double *values, WfsError *error)
+{
+    char *line = NULL;
+    ReadResult result = READ_OK;
+    while ((result = lines_next(table->lines, &line, error)) == READ_OK) {
+        if (line[strspn(line, " \t")] == '#')
+            continue;
+        const Row row = split_row(line, table->separator);
+        if (row.count)
+            return read_row(table, &row, values, error) ? READ_OK : READ_FAILED;
+    }
+    return result;
+}
+
+unsigned table_line(const Table *table)
+{
+    return lines_number(table->lines);
+}

@@ -1,0 +1,34 @@
+/* Words and numbers as people type them. Nothing here depends on the locale. */
+#ifndef TEXT_WORDS_H
+#define TEXT_WORDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Cuts white space off both ends, in place. */
+char *text_trim(char *text);
+
+/* Trims, lowers the case, and turns each run of spaces and hyphens into one underscore. */
+char *text_to_key(char *text);
+
+bool text_is_utf8(const char *text);
+
+/* Whether all of `text` is one finite decimal number. The decimal mark is a point or a comma, and
+   the minus may be the typographic one. */
+bool text_to_number(const char *text, double *number);
+
+/* Reads a list such as "1.5 2", "1.5, 2", "1,5 2", "1,5; 2" or "(1.5, 2)". Returns how many there
+   are, or 0 if there are more than `most` or one is no number. */
+size_t text_to_numbers(const char *text, double *numbers, size_t most);
+
+/* The one of the NULL-terminated `words` that `word` looks like a slip for, or NULL. */
+const char *text_nearest(const char *word, const char *const *words);
+
+typedef struct {
+    char text[512];
+} Hint;
+
+/* "did you mean 'a'?" if one of `words` is near, otherwise "use one of: a, b, c". */
+Hint text_hint(const char *word, const char *const *words);
+
+#endif
