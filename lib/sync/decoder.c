@@ -1,0 +1,201 @@
+#include "sync/decoder.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    WINDOW = 1024,
+    STEP = 128,
+    WINDOWS_TO_LOCK = 3,
+    LANES = 8
+};
+
+/* White noise 20 dB down moves a tone's phase by 0.01 rad. Any other timestamp, and the inverted
+   signal at any timestamp, is at least 0.38 rad off in some tone. */
+static const double max_phase_error = 0.1;
+static const double min_tone_share = 0.85; /* of the window's power */
+static const double max_tone_spread = 2;   /* strongest over weakest, in amplitude */
+static const double silence = 1e-10;       /* mean square: 87 dB below the signal */
+static const double min_correlation = 0.9;
+static const double max_drift = 0.25; /* samples */
+
+struct SyncDecoder {
+    float sines[SYNC_TONES][WINDOW]; /* Hann-windowed, scaled so that a tone gives its amplitude */
+    float cosines[SYNC_TONES][WINDOW];
+    float hann[WINDOW];
+    float window[WINDOW];
+    size_t filled;
+    SyncGenerator *generator;
+    SyncStatus status;
+    uint32_t candidate; /* the timestamp at which the next window should start */
+    unsigned agreeing;  /* windows in a row that led to it */
+};
+
+SyncDecoder *sync_decoder_new(void)
+{
+    SyncDecoder *decoder = memory_new(1, sizeof *decoder);
+    decoder->generator = sync_generator_new();
+    for (int n = 0; n < WINDOW; ++n) {
+        const double hann = (1 - cos(2 * M_PI * (n + 0.5) / WINDOW)) / WINDOW;
+        decoder->hann[n] = (float)hann;
+        for (int i = 0; i < SYNC_TONES; ++i) {
+            const double phase = 2 * M_PI * sync_tones[i].cycles * n / SYNC_PERIOD;
+            decoder->sines[i][n] = (float)(2 * hann * sin(phase));
+            decoder->cosines[i][n] = (float)(2 * hann * cos(phase));
+        }
+    }
+    return decoder;
+}
+
+void sync_decoder_free(SyncDecoder *decoder)
+{
+    if (decoder)
+        sync_generator_free(decoder->generator);
+    free(decoder);
+}
+
+/* In lanes, which the compiler may vectorise. `count` is a multiple of LANES. */
+static double dot(const float *a, const float *b, size_t count)
+{
+    float lanes[LANES] = {0};
+    for (size_t n = 0; n < count; n += LANES)
+        for (size_t i = 0; i < LANES; ++i)
+            lanes[i] += a[n + i] * b[n + i];
+    double sum = 0;
+    for (size_t i = 0; i < LANES; ++i)
+        sum += (double)lanes[i];
+    return sum;
+}
+
+/* Finds the timestamp at which the tones have these phases, given in cycles, plus `turn`. */
+static bool solve(const double *phases, double turn, uint32_t *timestamp)
+{
+    uint32_t time = 0;
+    unsigned known = 0;
+    for (int i = 0; i < SYNC_TONES; ++i) {
+        const SyncTone *tone = &sync_tones[i];
+        double best = INFINITY;
+        const uint32_t low = time;
+        for (uint32_t digit = 0; digit < 1U << (tone->bits - known); ++digit) {
+            const uint32_t trial = low | digit << known;
+            const double expected = (double)(tone->cycles * trial & SYNC_MASK) / SYNC_PERIOD;
+            const double off = phases[i] + turn - expected;
+            const double miss = fabs(off - rint(off));
+            if (miss < best) {
+                best = miss;
+                time = trial;
+            }
+        }
+        if (!(2 * M_PI * best < max_phase_error))
+            return false;
+        known = tone->bits;
+    }
+    *timestamp = time;
+    return true;
+}
+
+/* SYNC_LOCKING, with the timestamp of the window's first sample, or else what is wrong. */
+static SyncState read_window(const SyncDecoder *decoder, uint32_t *timestamp)
+{
+    float squares[WINDOW];
+    for (int n = 0; n < WINDOW; ++n)
+        squares[n] = decoder->window[n] * decoder->window[n];
+    const double power = dot(squares, decoder->hann, WINDOW);
+    if (power < silence)
+        return SYNC_SILENT;
+
+    double phases[SYNC_TONES];
+    double tone_power = 0;
+    double weakest = INFINITY;
+    double strongest = 0;
+    for (int i = 0; i < SYNC_TONES; ++i) {
+        const double real = dot(decoder->window, decoder->sines[i], WINDOW);
+        const double imaginary = dot(decoder->window, decoder->cosines[i], WINDOW);
+        const double amplitude = hypot(real, imaginary);
+        phases[i] = atan2(imaginary, real) / (2 * M_PI);
+        tone_power += amplitude * amplitude / 2;
+        weakest = fmin(weakest, amplitude);
+        strongest = fmax(strongest, amplitude);
+    }
+    if (!(tone_power > min_tone_share * power && strongest < max_tone_spread * weakest))
+        return SYNC_INVALID;
+    if (solve(phases, 0, timestamp))
+        return SYNC_LOCKING;
+    return solve(phases, 0.5, timestamp) ? SYNC_INVERTED : SYNC_INVALID;
+}
+
+static void unlock(SyncDecoder *decoder, SyncState state)
+{
+    decoder->status.losses += decoder->status.state == SYNC_LOCKED;
+    decoder->status.state = state;
+}
+
+static void end_window(SyncDecoder *decoder)
+{
+    SyncStatus *status = &decoder->status;
+    uint32_t first = 0;
+    const SyncState found = read_window(decoder, &first);
+    if (found != SYNC_LOCKING) {
+        decoder->agreeing = 0;
+        unlock(decoder, found);
+        return;
+    }
+    const bool agrees = decoder->agreeing && first == decoder->candidate;
+    decoder->agreeing = agrees ? decoder->agreeing + (decoder->agreeing < WINDOWS_TO_LOCK) : 1;
+    decoder->candidate = (first + WINDOW) & SYNC_MASK;
+
+    /* After a gap, one window that confirms the count is proof enough. */
+    const bool as_counted = status->known && decoder->candidate == status->next;
+    if (!as_counted && decoder->agreeing < WINDOWS_TO_LOCK) {
+        unlock(decoder, SYNC_LOCKING);
+        return;
+    }
+    status->slips += status->known && !as_counted;
+    status->next = decoder->candidate;
+    status->known = true;
+    status->state = SYNC_LOCKED;
+}
+
+/* Whether the last STEP samples are the signal at the counted time, to a fraction of a sample. */
+static bool as_expected(const SyncDecoder *decoder)
+{
+    float wide[STEP + 2];
+    float slope[STEP];
+    sync_generate(decoder->generator, decoder->status.next - STEP - 1, wide, STEP + 2);
+    for (int n = 0; n < STEP; ++n)
+        slope[n] = (wide[n + 2] - wide[n]) / 2;
+    const float *expected = wide + 1;
+    const float *got = decoder->window + decoder->filled - STEP;
+
+    const double match = dot(got, expected, STEP);
+    const double energy = dot(expected, expected, STEP);
+    if (!(match > min_correlation * sqrt(dot(got, got, STEP) * energy)))
+        return false;
+    const double shift = dot(got, slope, STEP) * energy / match - dot(expected, slope, STEP);
+    return fabs(shift) < max_drift * dot(slope, slope, STEP);
+}
+
+const SyncStatus *sync_decode(SyncDecoder *decoder, const float *samples, size_t count)
+{
+    SyncStatus *status = &decoder->status;
+    while (count) {
+        const size_t room = STEP - decoder->filled % STEP;
+        const size_t taken = count < room ? count : room;
+        memcpy(decoder->window + decoder->filled, samples, taken * sizeof *samples);
+        decoder->filled += taken;
+        samples += taken;
+        count -= taken;
+        status->next = (status->next + (uint32_t)taken) & SYNC_MASK;
+
+        if (decoder->filled == WINDOW)
+            end_window(decoder);
+        if (taken == room && status->state == SYNC_LOCKED && !as_expected(decoder))
+            unlock(decoder, SYNC_LOCKING);
+        decoder->filled %= WINDOW;
+        status->unsure = status->state == SYNC_LOCKED ? 0 : status->unsure + taken;
+    }
+    return status;
+}
