@@ -1,0 +1,200 @@
+/* Wave field synthesis in plain double precision, with nothing done for speed.
+
+   For every voice and block it works out the images (dsp/model.h), filters the stretch of input
+   that they need into two lines (dsp/prefilter.h), and lets each speaker read those with its own
+   delay and two gains (dsp/drive.h). It keeps nothing from one block to the next. The `wfs` engine
+   is tested against this one, and a new engine can start as a copy of it. */
+#include "dsp/model.h"
+#include "dsp/vector.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    SINC_REACH = 32
+}; /* frames either side */
+
+typedef struct {
+    const Model *model;
+    const uint32_t *speakers;
+    uint32_t count;
+    Drive (*drives)[2]; /* at the start and the end of the block, with delays in frames */
+    int32_t capacity;   /* of the lines */
+    float *input;
+    double *filtered, *main, *near;
+} Instance;
+
+static void close_design(void *design)
+{
+    if (design)
+        model_close(design);
+    free(design);
+}
+
+static void *open_design(const WfsHost *host, const WfsRoom *room, const WfsValue *values,
+                         WfsEngineInfo *info, WfsError *error)
+{
+    (void)host;
+    Model *model = calloc(1, sizeof *model);
+    if (model && model_open(model, room, values, info))
+        return model;
+    close_design(model);
+    snprintf(error->message, sizeof error->message, "out of memory");
+    return NULL;
+}
+
+static void destroy(void *object)
+{
+    Instance *instance = object;
+    if (!instance)
+        return;
+    free(instance->drives);
+    free(instance->input);
+    free(instance->filtered);
+    free(instance->main);
+    free(instance->near);
+    free(instance);
+}
+
+static void *create(const void *design, const uint32_t *speakers, uint32_t count, WfsError *error)
+{
+    const Model *model = design;
+    const int32_t capacity = 2 * model->spread + 8 * WFS_BLOCK;
+    const size_t size = (size_t)capacity + (size_t)2 * PREFILTER_MAX_TAPS;
+    Instance *instance = malloc(sizeof *instance);
+    if (instance) {
+        *instance = (Instance){model,
+                               speakers,
+                               count,
+                               calloc(count, sizeof *instance->drives),
+                               capacity,
+                               calloc(size, sizeof(float)),
+                               calloc(size, sizeof(double)),
+                               calloc(size, sizeof(double)),
+                               calloc(size, sizeof(double))};
+        if (instance->drives && instance->input && instance->filtered && instance->main &&
+            instance->near)
+            return instance;
+    }
+    destroy(instance);
+    snprintf(error->message, sizeof error->message, "out of memory");
+    return NULL;
+}
+
+static void reset(void *instance)
+{
+    (void)instance;
+}
+
+/* Makes `count` samples of each line. Sample n stands for the time first + n + 1/2. */
+static void make_lines(Instance *instance, const WfsBlock *block, uint32_t source,
+                       const Prefilter *filter, int32_t first, int32_t count)
+{
+    const int32_t padded = count + 2 * PREFILTER_REACH;
+    block->read(block, source, first - PREFILTER_REACH - filter->back,
+                (uint32_t)(padded + filter->count), instance->input);
+    for (int32_t n = 0; n < padded; ++n)
+        instance->filtered[n] = 0;
+    for (int32_t j = 0; j < filter->count; ++j)
+        for (int32_t n = 0; n < padded; ++n)
+            instance->filtered[n] += filter->taps[j] * (double)instance->input[n + j];
+
+    const double *u = instance->filtered + PREFILTER_REACH;
+    for (int32_t n = 0; n < count; ++n) {
+        instance->main[n] = u[n + 1] - u[n];
+        instance->near[n] = 0;
+    }
+    for (int32_t j = 1 - PREFILTER_REACH; j <= PREFILTER_REACH; ++j) {
+        const double weight = filter->near_gain * prefilter_near(j - 0.5);
+        for (int32_t n = 0; n < count; ++n)
+            instance->near[n] += weight * u[n + j];
+    }
+}
+
+/* The mix of the lines at any `place` between their samples, through a windowed sinc. */
+static double read_lines(const Instance *instance, double place, double gain, double near)
+{
+    const int32_t whole = (int32_t)floor(place);
+    const double fraction = clamp(place - whole, 1e-9, 1 - 1e-9);
+    const double sine = sin(M_PI * fraction) / M_PI;
+    double sum = 0;
+    for (int32_t j = 1 - SINC_REACH; j <= SINC_REACH; ++j) {
+        const double time = fraction - j;
+        const double bell = 1 - time * time / (SINC_REACH * SINC_REACH);
+        const double window = bell * bell * bell * bell * bell * bell;
+        sum += window * (j % 2 ? -sine : sine) / time *
+               (gain * instance->main[whole + j] + near * instance->near[whole + j]);
+    }
+    return sum;
+}
+
+static void play_image(Instance *instance, const WfsBlock *block, uint32_t source,
+                       const Image *const ends[2], float *output)
+{
+    const Model *model = instance->model;
+    double least = HUGE_VAL;
+    double most = -HUGE_VAL;
+    for (uint32_t i = 0; i < instance->count; ++i) {
+        Drive *drives = instance->drives[i];
+        for (int end = 0; end < 2; ++end) {
+            drives[end] = drive_speaker(&model->array.emitters[instance->speakers[i]], ends[end]);
+            drives[end].delay =
+                model->latency + (drives[end].delay + ends[end]->travel) * model->frames_per_metre;
+        }
+        if (drives[0].gain > 0 || drives[1].gain > 0) {
+            least = fmin(least, fmin(drives[0].delay, drives[1].delay));
+            most = fmax(most, fmax(drives[0].delay, drives[1].delay));
+        }
+    }
+    if (least > most || most - least > instance->capacity - 3 * WFS_BLOCK)
+        return;
+    const int32_t first = (int32_t)floor(-most) - SINC_REACH - 1;
+    const int32_t count = (int32_t)ceil(WFS_BLOCK - least) + SINC_REACH + 1 - first;
+    make_lines(instance, block, source, &model->filters[ends[0]->kind], first, count);
+
+    for (uint32_t i = 0; i < instance->count; ++i) {
+        const Drive *drives = instance->drives[i];
+        for (uint32_t n = 0; n < WFS_BLOCK && (drives[0].gain > 0 || drives[1].gain > 0); ++n) {
+            const double progress = (double)n / WFS_BLOCK;
+            const double time = n - blend(drives[0].delay, drives[1].delay, progress);
+            output[i * WFS_BLOCK + n] += (float)read_lines(
+                instance, time - first - 0.5, blend(drives[0].gain, drives[1].gain, progress),
+                blend(drives[0].near, drives[1].near, progress));
+        }
+    }
+}
+
+static void process(void *object, const WfsBlock *block, float *output)
+{
+    Instance *instance = object;
+    const Model *model = instance->model;
+    for (uint32_t i = 0; i < model->room->voice_count; ++i) {
+        const WfsVoice *voice = &block->voices[i];
+        if (voice->start.gain == 0 && voice->end.gain == 0)
+            continue;
+        Image start[IMAGE_KINDS];
+        Image end[IMAGE_KINDS];
+        model_images(model, voice, &voice->start, start);
+        model_images(model, voice, &voice->end, end);
+        if (model_is_silent(model, voice, &start[0], &end[0]))
+            continue;
+        for (int kind = 0; kind < IMAGE_KINDS; ++kind)
+            play_image(instance, block, voice->source,
+                       (const Image *const[]){&start[kind], &end[kind]}, output);
+    }
+}
+
+static const WfsParam params[] = {MODEL_PARAMS};
+static const WfsEngineApi api = {sizeof api, open_design, close_design, create,
+                                 destroy,    reset,       process};
+
+const WfsPlugin wfs_plugin = {
+    .size = sizeof wfs_plugin,
+    .abi = WFS_ABI_VERSION,
+    .kind = WFS_PLUGIN_ENGINE,
+    .name = "reference",
+    .summary = "wave field synthesis in plain double precision; too slow to play live",
+    .param_count = MODEL_PARAM_COUNT,
+    .params = params,
+    .api = &api,
+};

@@ -1,0 +1,46 @@
+#include <immintrin.h>
+#include <stdint.h>
+
+enum {
+    LANES = 8
+};
+typedef float Floats __attribute__((vector_size(32)));
+typedef int32_t Integers __attribute__((vector_size(32)));
+
+static inline Floats load(const float *at)
+{
+    return _mm256_loadu_ps(at);
+}
+
+static inline void store(float *at, Floats value)
+{
+    _mm256_storeu_ps(at, value);
+}
+
+static inline Floats spread(float value)
+{
+    return _mm256_set1_ps(value);
+}
+
+static inline Floats round_lanes(Floats value)
+{
+    return _mm256_round_ps(value, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+}
+
+/* A bit for each lane that is over the limit. */
+static inline unsigned greater_bits(Floats value, float limit)
+{
+    return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(value, spread(limit), _CMP_GT_OQ));
+}
+
+/* at[offset] in each lane, for offsets below 2 * LANES. The blend goes by bit 3 of the offset. */
+static inline Floats pick(const float *at, Integers offsets)
+{
+    return _mm256_blendv_ps(_mm256_permutevar8x32_ps(load(at), (__m256i)offsets),
+                            _mm256_permutevar8x32_ps(load(at + LANES), (__m256i)offsets),
+                            _mm256_castsi256_ps(_mm256_slli_epi32((__m256i)offsets, 28)));
+}
+
+#include "kernels_simd.h"
+
+const Kernels kernels_avx2 = {"avx2", drive, span, filter, expand, mix_groups};

@@ -1,0 +1,44 @@
+#include <immintrin.h>
+#include <stdint.h>
+
+enum {
+    LANES = 16
+};
+typedef float Floats __attribute__((vector_size(64)));
+typedef int32_t Integers __attribute__((vector_size(64)));
+
+static inline Floats load(const float *at)
+{
+    return _mm512_loadu_ps(at);
+}
+
+static inline void store(float *at, Floats value)
+{
+    _mm512_storeu_ps(at, value);
+}
+
+static inline Floats spread(float value)
+{
+    return _mm512_set1_ps(value);
+}
+
+static inline Floats round_lanes(Floats value)
+{
+    return _mm512_roundscale_ps(value, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+}
+
+/* A bit for each lane that is over the limit. */
+static inline unsigned greater_bits(Floats value, float limit)
+{
+    return _mm512_cmp_ps_mask(value, spread(limit), _CMP_GT_OQ);
+}
+
+/* at[offset] in each lane, for offsets below 2 * LANES. */
+static inline Floats pick(const float *at, Integers offsets)
+{
+    return _mm512_permutex2var_ps(load(at), (__m512i)offsets, load(at + LANES));
+}
+
+#include "kernels_simd.h"
+
+const Kernels kernels_avx512 = {"avx512", drive, span, filter, expand, mix_groups};

@@ -1,0 +1,71 @@
+/* The portable kernels, which the others are tested against. Their loops vectorise as they are. */
+#include "kernels_shared.h"
+
+static void filter(const float *restrict input, const float *restrict taps, size_t count,
+                   float *restrict output)
+{
+    for (size_t first = 0; first < WFS_BLOCK; first += WFS_BLOCK / 2) {
+        float sums[WFS_BLOCK / 2] = {0};
+        for (size_t j = 0; j < count; ++j)
+            for (size_t n = 0; n < WFS_BLOCK / 2; ++n)
+                sums[n] += taps[j] * input[first + n + j];
+        for (size_t n = 0; n < WFS_BLOCK / 2; ++n)
+            output[first + n] = sums[n];
+    }
+}
+
+static void expand(const float *restrict filtered, const Farrow *restrict farrow,
+                   float *restrict rows, size_t stride)
+{
+    const float *middle = filtered + REACH;
+    for (int row = 0; row < ROWS; ++row) {
+        float *output = rows + (size_t)row * stride;
+        const float sign = row_is_odd(row) ? -1 : 1;
+        for (int n = 0; n < WFS_BLOCK; ++n) {
+            float sum = row_is_odd(row) ? 0 : farrow->taps[0][row] * middle[n];
+#pragma GCC unroll 12
+            for (int j = 1; j <= REACH; ++j)
+                sum += farrow->taps[j][row] * (middle[n + j] + sign * middle[n - j]);
+            output[n] = sum;
+        }
+    }
+}
+
+static void mix_slow(const Mix *mix, const Drives *from, const Plan *plan, int i,
+                     float *restrict output)
+{
+    const float slope = plan->slope[i];
+    const float gain_step = plan->gain_step[i];
+    const float near_step = plan->near_step[i];
+    const size_t stride = mix->stride;
+    for (int run = 0; run < RUNS; ++run, output += RUN) {
+        const float *restrict at = mix->rows + plan->at[run][i];
+        const float fraction = plan->fraction[run][i];
+        const float gain = from->gain[i] + gain_step * (float)(run * RUN);
+        const float near = from->near[i] + near_step * (float)(run * RUN);
+#pragma GCC unroll 1
+        for (int n = 0; n < RUN; ++n)
+            output[n] += read_rows(at + n, stride, fraction + slope * (float)n,
+                                   gain + gain_step * (float)n, near + near_step * (float)n);
+    }
+}
+
+static void mix_groups(const Mix *mix, float *output)
+{
+    for (size_t g = 0; g < mix->groups; ++g) {
+        const Drives *from = &mix->from[g];
+        Plan plan;
+        make_plan(mix, from, &mix->to[g], &plan);
+        for (int i = 0; i < GROUP; ++i) {
+            if (!(from->gain[i] + mix->to[g].gain[i] > 0))
+                continue;
+            float *block = output + (g * GROUP + (size_t)i) * WFS_BLOCK;
+            if (fabsf(plan.slope[i]) <= MAX_SLOW_SLOPE)
+                mix_slow(mix, from, &plan, i, block);
+            else
+                mix_any(mix, from, &plan, i, block);
+        }
+    }
+}
+
+const Kernels kernels_c = {"c", drive, span, filter, expand, mix_groups};

@@ -1,0 +1,148 @@
+/* The vector kernels. Whoever includes this first defines LANES, the types Floats and Integers of
+   that many lanes, and the functions load, store, spread, round_lanes, greater_bits and pick. */
+#ifndef WFS_KERNELS_SIMD_H
+#define WFS_KERNELS_SIMD_H
+
+#include "kernels_shared.h"
+
+/* Up to this slope, a vector's frames lie within two vectors' worth of the rows. */
+#define MAX_FAST_SLOPE 0.9F
+
+static const float counting[RUN] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+
+/* Unaligned loads cost the most, so each serves four sums, with taps that are LANES apart. */
+static void filter(const float *input, const float *taps, size_t count, float *output)
+{
+    enum {
+        SUMS = 4,
+        WAYS = 2,
+        STRETCH = 64
+    };
+    for (size_t first = 0; first < WFS_BLOCK; first += (size_t)SUMS * LANES) {
+        Floats sums[WAYS][SUMS] = {{{0}}};
+        for (size_t stretch = 0; stretch < count; stretch += STRETCH) {
+            for (size_t phase = stretch; phase < stretch + LANES; phase += WAYS) {
+#pragma GCC unroll 16
+                for (size_t step = 0; step < STRETCH / LANES + SUMS - 1; ++step) {
+#pragma GCC unroll 2
+                    for (size_t way = 0; way < WAYS; ++way) {
+                        const Floats x = load(input + first + phase + way + step * LANES);
+#pragma GCC unroll 4
+                        for (size_t i = 0; i < SUMS; ++i)
+                            if (step >= i && step - i < STRETCH / LANES)
+                                sums[way][i] += x * taps[phase + way + (step - i) * LANES];
+                    }
+                }
+            }
+        }
+#pragma GCC unroll 4
+        for (size_t i = 0; i < SUMS; ++i)
+            store(output + first + i * LANES, sums[0][i] + sums[1][i]);
+    }
+}
+
+static void expand(const float *filtered, const Farrow *farrow, float *rows, size_t stride)
+{
+    for (size_t n = 0; n < WFS_BLOCK; n += LANES) {
+        const float *middle = filtered + REACH + n;
+        Floats sums[ROWS];
+#pragma GCC unroll 7
+        for (int row = 0; row < ROWS; ++row)
+            sums[row] = row_is_odd(row) ? spread(0) : load(middle) * farrow->taps[0][row];
+#pragma GCC unroll 2
+        for (int j = 1; j <= REACH; ++j) {
+            const Floats later = load(middle + j);
+            const Floats earlier = load(middle - j);
+#pragma GCC unroll 7
+            for (int row = 0; row < ROWS; ++row)
+                sums[row] +=
+                    (row_is_odd(row) ? later - earlier : later + earlier) * farrow->taps[j][row];
+        }
+#pragma GCC unroll 7
+        for (size_t row = 0; row < ROWS; ++row)
+            store(rows + row * stride + n, sums[row]);
+    }
+}
+
+static inline void add_rows(const Floats rows[ROWS], Floats fraction, Floats gain, Floats near,
+                            float *output)
+{
+    Floats sum = rows[MAIN_ROWS - 1];
+#pragma GCC unroll 4
+    for (int row = MAIN_ROWS - 2; row >= 0; --row)
+        sum = sum * fraction + rows[row];
+    const Floats bass = rows[ROWS - 1] * fraction + rows[MAIN_ROWS];
+    store(output, load(output) + near * bass + gain * sum);
+}
+
+static inline void mix_slow(const float *ring, size_t stride, const Drives *from, const Plan *plan,
+                            int i, float *output)
+{
+    const Floats slope = spread(plan->slope[i]);
+    const Floats gain_step = spread(plan->gain_step[i]);
+    const Floats near_step = spread(plan->near_step[i]);
+    const Floats gain = spread(from->gain[i]);
+    const Floats near = spread(from->near[i]);
+#pragma GCC unroll 8
+    for (size_t n = 0; n < WFS_BLOCK; n += LANES) {
+        const float *at = ring + plan->at[n / RUN][i] + n % RUN;
+        const Floats frames = load(counting) + (float)n;
+        Floats rows[ROWS];
+#pragma GCC unroll 7
+        for (size_t row = 0; row < ROWS; ++row)
+            rows[row] = load(at + row * stride);
+        add_rows(rows, plan->fraction[n / RUN][i] + slope * load(counting + n % RUN),
+                 gain + gain_step * frames, near + near_step * frames, output + n);
+    }
+}
+
+static inline void mix_fast(const Mix *mix, const Drives *from, const Plan *plan, int i,
+                            float *output)
+{
+    for (size_t n = 0; n < WFS_BLOCK; n += LANES) {
+        const Floats frames = load(counting) + (float)n;
+        const Floats place = plan->fraction[0][i] + plan->slope[i] * frames;
+        const Floats whole = round_lanes(place);
+        const Integers offsets = __builtin_convertvector(whole + frames, Integers);
+        const float *at = mix->rows + ((plan->at[0][i] + (uint32_t)offsets[0]) & mix->mask);
+        Floats rows[ROWS];
+#pragma GCC unroll 7
+        for (size_t row = 0; row < ROWS; ++row)
+            rows[row] = pick(at + row * mix->stride, offsets - offsets[0]);
+        add_rows(rows, place - whole, from->gain[i] + plan->gain_step[i] * frames,
+                 from->near[i] + plan->near_step[i] * frames, output + n);
+    }
+}
+
+static void mix_groups(const Mix *shared, float *output)
+{
+    const Mix mix = *shared; /* a copy, which the stores cannot alias */
+    for (size_t g = 0; g < mix.groups; ++g, output += (size_t)GROUP * WFS_BLOCK) {
+        const Drives *from = &mix.from[g];
+        unsigned playing = 0;
+        for (int i = 0; i < GROUP; i += LANES)
+            playing |= greater_bits(load(from->gain + i) + load(mix.to[g].gain + i), 0) << i;
+        if (!playing)
+            continue;
+        Plan plan;
+        make_plan(&mix, from, &mix.to[g], &plan);
+        unsigned fast = 0;
+        for (int i = 0; i < GROUP; i += LANES) {
+            const Floats slope = load(plan.slope + i);
+            fast |= greater_bits(slope * slope, MAX_SLOW_SLOPE * MAX_SLOW_SLOPE) << i;
+        }
+        for (unsigned left = playing & ~fast; left; left &= left - 1) {
+            const int i = __builtin_ctz(left);
+            mix_slow(mix.rows, mix.stride, from, &plan, i, output + (size_t)i * WFS_BLOCK);
+        }
+        for (unsigned left = playing & fast; left; left &= left - 1) {
+            const int i = __builtin_ctz(left);
+            if (fabsf(plan.slope[i]) <= MAX_FAST_SLOPE)
+                mix_fast(&mix, from, &plan, i, output + (size_t)i * WFS_BLOCK);
+            else
+                mix_any(&mix, from, &plan, i, output + (size_t)i * WFS_BLOCK);
+        }
+    }
+}
+
+#endif

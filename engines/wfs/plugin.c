@@ -1,0 +1,68 @@
+/* The real-time engine. It gives what engines/reference.c does; docs/engine.md says how. */
+#include "design.h"
+#include "instance.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+    KERNEL = MODEL_PARAM_COUNT,
+    PARAM_COUNT
+};
+
+static const char *const kernel_names[] = {"auto", "c", "avx2", "avx512", NULL};
+
+static const WfsParam params[PARAM_COUNT] = {
+    MODEL_PARAMS,
+    {"kernel", "the instruction set to use", .type = WFS_PARAM_CHOICE, .choices = kernel_names},
+};
+
+static void close_design(void *object)
+{
+    Design *design = object;
+    if (design)
+        model_close(&design->model);
+    free(design);
+}
+
+static void *open_design(const WfsHost *host, const WfsRoom *room, const WfsValue *values,
+                         WfsEngineInfo *info, WfsError *error)
+{
+    (void)host;
+    const char *name = kernel_names[(int)values[KERNEL].number];
+    const Kernels *kernels = kernels_find(name);
+    if (!kernels) {
+        snprintf(error->message, sizeof error->message,
+                 "this processor cannot run the %s kernel; use 'kernel = auto'", name);
+        return NULL;
+    }
+    Design *design = calloc(1, sizeof *design);
+    if (!design || !model_open(&design->model, room, values, info)) {
+        close_design(design);
+        snprintf(error->message, sizeof error->message, "out of memory");
+        return NULL;
+    }
+    design->kernels = kernels;
+    info->kernel = kernels->name;
+    for (int kind = 0; kind < IMAGE_KINDS; ++kind) {
+        const Prefilter *filter = &design->model.filters[kind];
+        for (int32_t j = 0; j < filter->count; ++j)
+            design->taps[kind][j] = (float)filter->taps[j];
+        farrow_design(&design->farrows[kind], filter->near_gain);
+    }
+    return design;
+}
+
+static const WfsEngineApi api = {sizeof api,       open_design,    close_design,    instance_create,
+                                 instance_destroy, instance_reset, instance_process};
+
+const WfsPlugin wfs_plugin = {
+    .size = sizeof wfs_plugin,
+    .abi = WFS_ABI_VERSION,
+    .kind = WFS_PLUGIN_ENGINE,
+    .name = "wfs",
+    .summary = "wave field synthesis of point sources, focused sources and plane waves",
+    .param_count = PARAM_COUNT,
+    .params = params,
+    .api = &api,
+};
