@@ -65,6 +65,7 @@ bool array_init(Array *array, const WfsRoom *room, double taper)
 {
     *array = (Array){.emitters = calloc(room->speaker_count, sizeof(Emitter)),
                      .count = room->speaker_count,
+                     .centre = room->speed_of_sound / room->aliasing_frequency / 4,
                      .clearance = -room->distance(room, room->reference)};
     if (!array->emitters)
         return false;

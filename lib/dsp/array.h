@@ -20,6 +20,9 @@ typedef struct {
     uint32_t count;
     double radius;    /* to the furthest speaker */
     double clearance; /* to the nearest part of the array */
+    /* Within this of the reference point, a focus widens to every speaker. Any further out, the
+       waves from opposite sides would cancel there below the aliasing frequency. */
+    double centre;
     WfsVector facing; /* the mean normal: 0 for a ring, and of length 1 for a line */
 } Array;
 

@@ -2,7 +2,6 @@
 
 #include "dsp/vector.h"
 
-static const double centre_radius = 0.7; /* inside it, a focus widens to every speaker */
 static const double min_radius = 0.5;    /* inside it, stationary phase says nothing of level */
 
 Image image_behind(double x, double y, double curvature)
@@ -14,7 +13,7 @@ Image image_behind(double x, double y, double curvature)
 Image image_focused(const Array *array, double x, double y)
 {
     const double radius = hypot(x, y);
-    const double inward = (1 - vector_length(array->facing)) / fmax(radius, centre_radius);
+    const double inward = (1 - vector_length(array->facing)) / hypot(radius, array->centre);
     const double aim_x = array->facing.x - x * inward;
     const double aim_y = array->facing.y - y * inward;
     return (Image){.kind = IMAGE_FOCUSED,

@@ -15,7 +15,7 @@ typedef enum {
 
 #define DRIVE_NEAR_FIELD 0.375 /* of the term 1/(jkr): the next order of stationary phase */
 #define DRIVE_MIN_RANGE 0.1    /* metres from an image to a speaker */
-#define DRIVE_WINDOW_WIDTH 1.5 /* of a focused image's choice of speakers, in cosine */
+#define DRIVE_WINDOW_WIDTH 1.9 /* of a focused image's choice of speakers, in cosine */
 
 typedef struct {
     ImageKind kind;

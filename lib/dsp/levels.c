@@ -2,9 +2,9 @@
 
 #include "dsp/vector.h"
 
-static const double max_boost = 4;    /* where few speakers can play, do not drive them hard */
-static const double tilt_cost = 0.15; /* dB of flatness that a tilt of 1 per metre must gain */
-static const double softness = 0.1;   /* dB within which two tilts count as about as good */
+static const double max_boost = 2.5;
+static const double tilt_cost = 0.1; /* dB of flatness that a tilt of 1 per metre must gain */
+static const double softness = 0.05;   /* dB within which two tilts count as about as good */
 
 typedef struct {
     float real[LEVELS_BANDS];
@@ -91,7 +91,7 @@ static double spread(const Response *response, double tilt, double *middle)
 
 Level levels_fit(const LevelBands *bands, const Array *array, const Image *image)
 {
-    static const double tilts[] = {0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 14};
+    static const double tilts[] = {-2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 14};
     enum {
         TILTS = sizeof tilts / sizeof *tilts
     };
@@ -102,7 +102,7 @@ Level levels_fit(const LevelBands *bands, const Array *array, const Image *image
     double best = HUGE_VAL;
     double middle = 0;
     for (int i = 0; i < TILTS; ++i) {
-        costs[i] = spread(&response, tilts[i], &middle) + tilt_cost * tilts[i];
+        costs[i] = spread(&response, tilts[i], &middle) + tilt_cost * fabs(tilts[i]);
         best = fmin(best, costs[i]);
     }
     double total = 0;
@@ -113,6 +113,10 @@ Level levels_fit(const LevelBands *bands, const Array *array, const Image *image
     }
     level.tilt /= total;
     spread(&response, level.tilt, &middle);
-    level.gain = fmin(1 / middle, max_boost);
+    /* Far more would be needed where the wave misses the reference point, as it can from a line.
+       Then it is meant for listeners elsewhere, and the plain driving function is right for them. */
+    const double trust = 1 - smooth((1 / middle - max_boost) / (2 * max_boost));
+    level.gain = blend(1, fmin(1 / middle, max_boost), trust);
+    level.tilt *= trust;
     return level;
 }

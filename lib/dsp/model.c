@@ -7,12 +7,12 @@
 
 enum {
     RAYS = 360,
-    NODES = 20
+    NODES = 28
 };
 
 static const double far_away = 2e4; /* metres: no source gets there */
 /* A focused image's speakers are fewer for their level, so they alias later. */
-static const double knee_ratios[IMAGE_KINDS] = {1, 1.6};
+static const double knee_ratios[IMAGE_KINDS] = {1.08, 1.6};
 
 typedef struct {
     float gain;
@@ -80,7 +80,7 @@ static double fit_nodes(const Model *model, const LevelBands *bands, WfsVector d
     double early = 0;
     for (int i = 0; i < NODES; ++i) {
         const double part = (double)i / (NODES - 1);
-        const double radius = part * part * focus_limit(model, ray->inner);
+        const double radius = part * part * part * focus_limit(model, ray->inner);
         const Image images[IMAGE_KINDS] = {
             image_behind(direction.x, direction.y, part * ray->outer),
             image_focused(&model->array, radius * direction.x, radius * direction.y)};
@@ -177,7 +177,7 @@ void model_images(const Model *model, const WfsVoice *voice, const WfsPose *pose
     images[IMAGE_BEHIND] = image_behind(direction.x, direction.y, nearness * outer);
     images[IMAGE_FOCUSED] = image_focused(&model->array, focus * direction.x, focus * direction.y);
     correct(&images[IMAGE_BEHIND], ray, across, nearness);
-    correct(&images[IMAGE_FOCUSED], ray, across, sqrt(focus / limit));
+    correct(&images[IMAGE_FOCUSED], ray, across, cbrt(focus / limit));
 
     const double distance = plane ? 0 : vector_length(at);
     const double outside = plane ? 1 : smooth((radius - 1 / inner) / (1 / outer - 1 / inner));
