@@ -85,6 +85,7 @@ typedef struct WfsControl {
     WfsControlHeader *header;
     WfsControlLane *lane;
     size_t size;
+    uint32_t lane_length; /* a copy, since any client can write to the header */
     int file;
 } WfsControl;
 
@@ -97,10 +98,7 @@ static inline size_t wfs_control_lane_offset(uint32_t lane, uint32_t lane_length
 /* Takes the lock on one byte (`take`), or asks whether it could be taken. */
 static inline bool wfs_control_lock(int file, uint32_t byte, bool take)
 {
-    enum {
-        GET_LOCK = 36,
-        SET_LOCK = 37
-    }; /* F_OFD_GETLK and F_OFD_SETLK without _GNU_SOURCE */
+    enum { GET_LOCK = 36, SET_LOCK = 37 }; /* F_OFD_GETLK and F_OFD_SETLK without _GNU_SOURCE */
     struct flock lock;
     memset(&lock, 0, sizeof lock);
     lock.l_type = F_WRLCK;
@@ -138,19 +136,22 @@ static inline int wfs_control_attach(WfsControl *control)
         return ENOMEM;
     WfsControlHeader *header = control->header = (WfsControlHeader *)memory;
     const uint32_t magic = __atomic_load_n(&header->magic, __ATOMIC_ACQUIRE);
-    if (magic != WFS_CONTROL_MAGIC || header->version != WFS_CONTROL_VERSION ||
-        wfs_control_lane_offset(header->lane_count, header->lane_length) > control->size)
+    const uint32_t lanes = __atomic_load_n(&header->lane_count, __ATOMIC_RELAXED);
+    const uint32_t length = __atomic_load_n(&header->lane_length, __ATOMIC_RELAXED);
+    control->lane_length = length;
+    if (magic != WFS_CONTROL_MAGIC || header->version != WFS_CONTROL_VERSION || lanes > 0x400 ||
+        length == 0 || length > 0x8000 || wfs_control_lane_offset(lanes, length) > control->size)
         return magic == 0 ? ENOENT : EPROTO;
 
-    for (uint32_t index = 0; index < header->lane_count; ++index) {
+    for (uint32_t index = 0; index < lanes; ++index) {
         if (!wfs_control_lock(control->file, 1 + index, true))
             continue;
-        char *lane = (char *)memory + wfs_control_lane_offset(index, header->lane_length);
+        char *lane = (char *)memory + wfs_control_lane_offset(index, length);
         control->lane = (WfsControlLane *)(void *)lane;
         control->lane->pid = (uint32_t)getpid();
         /* Touch each page now, so that sending never faults one in. */
         WfsCommand *commands = (WfsCommand *)(void *)(control->lane + 1);
-        for (uint32_t i = 0; i < header->lane_length; ++i)
+        for (uint32_t i = 0; i < length; ++i)
             __atomic_store_n(&commands[i].reserved, 0, __ATOMIC_RELAXED);
         uint32_t used = __atomic_load_n(&header->lanes_used, __ATOMIC_RELAXED);
         while (used <= index &&
@@ -187,7 +188,7 @@ static inline uint64_t wfs_control_now(const WfsControl *control)
 static inline bool wfs_control_send(WfsControl *control, const WfsCommand *command)
 {
     WfsControlLane *lane = control->lane;
-    const uint32_t length = control->header->lane_length;
+    const uint32_t length = control->lane_length;
     const uint32_t written = lane->written;
     if (written - __atomic_load_n(&lane->read, __ATOMIC_ACQUIRE) >= length)
         return false;

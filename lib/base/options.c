@@ -5,13 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum {
-    MAX_OPTIONS = 16,
-    FIRST_CODE = 256,
-    HELP = 'h',
-    SHOW_VERSION = 'V',
-    MISTAKE = 2
-};
+enum { MAX_OPTIONS = 16, FIRST_CODE = 256, HELP = 'h', SHOW_VERSION = 'V', MISTAKE = 2 };
 
 static _Noreturn void print_help(const Usage *usage)
 {

@@ -6,6 +6,8 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <time.h>
@@ -47,21 +49,17 @@ bool process_stopping(void)
     return stopping;
 }
 
-static double seconds_on(clockid_t clock)
+void process_beat(void)
 {
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+    if (getenv(PROCESS_SUPERVISED))
+        fputc('\n', stderr);
 }
 
 double process_seconds(void)
 {
-    return seconds_on(CLOCK_MONOTONIC);
-}
-
-double process_thread_seconds(void)
-{
-    return seconds_on(CLOCK_THREAD_CPUTIME_ID);
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
 void process_sleep(double seconds)

@@ -9,11 +9,15 @@
 void process_init(void);
 bool process_stopping(void);
 
+/* Set in the environment of the programs that `wfs up` starts. */
+#define PROCESS_SUPERVISED "WFS_SUPERVISED"
+
+/* Tells `wfs up`, if that started this program, that it is ready and has not hung. The message is
+   an empty line on standard error, which does not block there. */
+void process_beat(void);
+
 /* Seconds on a clock that only goes forward. For time-outs and reports: never for sound. */
 double process_seconds(void);
-
-/* Seconds of processor time that the calling thread has used. */
-double process_thread_seconds(void);
 
 void process_sleep(double seconds);
 

@@ -2,7 +2,7 @@
 
 #include "dsp/vector.h"
 
-static const double min_radius = 0.5;    /* inside it, stationary phase says nothing of level */
+static const double min_radius = 0.5; /* inside it, stationary phase says nothing of level */
 
 Image image_behind(double x, double y, double curvature)
 {

@@ -4,7 +4,7 @@
 
 static const double max_boost = 2.5;
 static const double tilt_cost = 0.1; /* dB of flatness that a tilt of 1 per metre must gain */
-static const double softness = 0.05;   /* dB within which two tilts count as about as good */
+static const double softness = 0.05; /* dB within which two tilts count as about as good */
 
 typedef struct {
     float real[LEVELS_BANDS];
@@ -91,10 +91,9 @@ static double spread(const Response *response, double tilt, double *middle)
 
 Level levels_fit(const LevelBands *bands, const Array *array, const Image *image)
 {
-    static const double tilts[] = {-2, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 14};
-    enum {
-        TILTS = sizeof tilts / sizeof *tilts
-    };
+    static const double tilts[] = {-2, -1.5, -1, -0.5, 0, 0.5, 1,  1.5, 2, 2.5,
+                                   3,  4,    5,  6,    7, 8,   10, 12,  14};
+    enum { TILTS = sizeof tilts / sizeof *tilts };
     Response response;
     Level level = {.earliest = respond(bands, array, image, &response)};
 
@@ -114,7 +113,8 @@ Level levels_fit(const LevelBands *bands, const Array *array, const Image *image
     level.tilt /= total;
     spread(&response, level.tilt, &middle);
     /* Far more would be needed where the wave misses the reference point, as it can from a line.
-       Then it is meant for listeners elsewhere, and the plain driving function is right for them. */
+       Then it is meant for listeners elsewhere, and the plain driving function is right for them.
+     */
     const double trust = 1 - smooth((1 / middle - max_boost) / (2 * max_boost));
     level.gain = blend(1, fmin(1 / middle, max_boost), trust);
     level.tilt *= trust;

@@ -5,10 +5,7 @@
 
 #include <stdlib.h>
 
-enum {
-    RAYS = 360,
-    NODES = 28
-};
+enum { RAYS = 360, NODES = 28 };
 
 static const double far_away = 2e4; /* metres: no source gets there */
 /* A focused image's speakers are fewer for their level, so they alias later. */

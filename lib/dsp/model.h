@@ -9,12 +9,7 @@
 #include "dsp/drive.h"
 #include "dsp/prefilter.h"
 
-enum {
-    MODEL_CROSSING,
-    MODEL_TAPER,
-    MODEL_ALIASING,
-    MODEL_PARAM_COUNT
-};
+enum { MODEL_CROSSING, MODEL_TAPER, MODEL_ALIASING, MODEL_PARAM_COUNT };
 
 /* The first entries of an engine's table of parameters. */
 #define MODEL_PARAMS                                                                               \
@@ -40,9 +35,7 @@ typedef struct {
     struct ModelMap *map;
 } Model;
 
-enum {
-    MODEL_HEADROOM = 2 * WFS_BLOCK
-};
+enum { MODEL_HEADROOM = 2 * WFS_BLOCK };
 
 /* Fills `info` too. False if memory runs out. Call model_close() either way. */
 bool model_open(Model *model, const WfsRoom *room, const WfsValue *values, WfsEngineInfo *info);

@@ -110,9 +110,7 @@ static double median_step(const Room *room, uint32_t first, uint32_t count)
 
 static bool measure_array(Room *room, WfsError *error)
 {
-    enum {
-        NEARBY = 3
-    };
+    enum { NEARBY = 3 };
     WfsRoom *view = &room->view;
     const uint32_t count = view->array_count;
     const uint32_t steps = count - !view->closed;

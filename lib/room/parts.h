@@ -10,7 +10,16 @@ bool room_build_geometry(Room *room, WfsError *error);
 /* split.c: gives every speaker a renderer and a channel. */
 bool room_split(Room *room, WfsError *error);
 
-/* nodes.c: the settings of the master, the renderers and JACK. */
+/* nodes.c: where the master and the renderers run, and their own settings. */
 bool room_read_nodes(Room *room, WfsError *error);
+
+/* network.c: who may talk to them. */
+bool room_read_network(Room *room, WfsError *error);
+
+/* audio.c: the JACK servers, and the ways between them. */
+bool room_read_audio(Room *room, WfsError *error);
+
+/* The renderer's section, or NULL. */
+const IniSection *room_renderer_section(const Room *room, const RoomRenderer *renderer);
 
 #endif

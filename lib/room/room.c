@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 
 static const char *const kinds[] = {"room",      "layout",  "engine", "master",
-                                    "renderer ", "network", "jack",   NULL};
+                                    "renderer ", "network", "jack?",  NULL};
 
 static bool read_settings(Room *room, const IniSection *section, WfsError *error)
 {
@@ -85,7 +85,8 @@ static bool load(Room *room, const char *engine, WfsError *error)
     const IniSection *section = ini_section(room->file, "room");
     return read_settings(room, section, error) && load_layout(room, section, error) &&
            room_build_geometry(room, error) && room_split(room, error) &&
-           room_read_nodes(room, error) && load_engine(room, section, engine, error);
+           room_read_nodes(room, error) && room_read_network(room, error) &&
+           room_read_audio(room, error) && load_engine(room, section, engine, error);
 }
 
 Room *room_open(const char *name, const char *engine, WfsError *error)
@@ -111,6 +112,7 @@ void room_free(Room *room)
     ini_free(room->file);
     free(room->speakers);
     free(room->array);
+    free(room->keys);
     free(room->name);
     free(room);
 }
@@ -177,16 +179,25 @@ uint32_t room_engine_hash(const Room *room)
     return hash;
 }
 
-/* An update leaves when the master's period is over, and is needed when a renderer's begins. */
+/* An update leaves when the master's period is over, and is needed when a renderer's begins.
+   Between machines, 20 ms lets later updates stand in for three that were lost. */
 uint32_t room_offset(const Room *room, uint32_t master_period, uint32_t renderer_period)
 {
-    const uint32_t network = room->view.sample_rate / 250;
+    const uint32_t network = room->view.sample_rate / (room->spread ? 50 : 250);
     return room->master.offset ? room->master.offset : master_period + renderer_period + network;
 }
 
-uint32_t room_latency(const Room *room, uint32_t engine_latency, uint32_t offset)
+uint32_t room_planned_offset(const Room *room)
 {
-    const uint32_t control = room->master.update + offset;
+    uint32_t longest = 0;
+    for (uint32_t i = 0; i <= room->renderer_count; ++i)
+        if (room_node(room, i)->jack.period > longest)
+            longest = room_node(room, i)->jack.period;
+    return room_offset(room, room->master.node.jack.period, longest);
+}
+
+uint32_t room_latency(uint32_t engine_latency, uint32_t control)
+{
     return WFS_BLOCK + (control > engine_latency ? control : engine_latency);
 }
 

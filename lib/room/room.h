@@ -11,39 +11,75 @@ enum {
     ROOM_MAX_SOURCES = 1024,
     ROOM_MAX_SPEAKERS = 4096,
     ROOM_MAX_RENDERERS = 64,
+    ROOM_MAX_NODES = ROOM_MAX_RENDERERS + 1,
+    ROOM_MAX_SENDERS = 32,
     ROOM_MAX_THREADS = 64,
     ROOM_MAX_NAME = 24,
     ROOM_MAX_PERIOD = 8192,
     ROOM_MIN_UPDATE = 64,
     ROOM_MAX_UPDATE = 4096,
     ROOM_MAX_OFFSET = 24000,
+    ROOM_MAX_PATH_DELAY = 24000,
 };
 
 #define ROOM_MAX_COORDINATE 5000.0 /* metres from the origin, for any position */
 #define ROOM_MIN_GAIN_DB (-150.0)  /* silence */
 #define ROOM_MAX_GAIN_DB 60.0      /* full level from 1 km */
+#define ROOM_MAX_MASTER_DB 20.0
 
-/* Where a node publishes its messages. */
 typedef struct {
     char address[16]; /* IPv4 */
     uint32_t port;
 } Endpoint;
 
+/* The JACK server of one machine. Texts are NULL where the room file is silent. */
 typedef struct {
+    const char *name, *driver, *device, *options;
+    uint32_t period;
+    uint32_t priority; /* real-time, or 0 */
+    bool synchronous;
+    const struct RoomRenderer *follower; /* a NetJACK2 machine's first renderer, or NULL */
+} RoomJack;
+
+/* What the master and a renderer have alike. */
+typedef struct {
+    const char *name;
+    Endpoint endpoint;     /* where it publishes */
+    uint32_t command_port; /* where `wfs up` takes commands for it */
+    RoomJack jack;
+} RoomNode;
+
+/* How audio gets from the master's JACK server to a renderer. */
+enum { TRANSPORT_LOCAL, TRANSPORT_CARD, TRANSPORT_NETJACK };
+
+typedef struct RoomRenderer {
     char name[ROOM_MAX_NAME + 1];
+    uint32_t index;
     uint32_t *speakers; /* indices, ascending */
     uint32_t speaker_count;
+    uint32_t channel_count; /* the highest channel in use */
     uint32_t threads;
-    Endpoint endpoint;
-    const IniEntry *playback; /* the JACK port for channel 1, or NULL */
+    RoomNode node;
+    uint32_t transport;
+    uint32_t netjack_latency; /* periods */
+    /* JACK ports, or NULL. The first three each start a numbered row of ports. */
+    const IniEntry *playback, *send, *capture, *sync_playback, *sync_capture;
 } RoomRenderer;
 
+/* IPv4 addresses, in the host's byte order. */
 typedef struct {
-    Endpoint endpoint;
+    uint32_t address, mask;
+} Subnet;
+
+typedef struct {
+    RoomNode node;
     Endpoint osc;
+    Subnet senders[ROOM_MAX_SENDERS]; /* of OSC, besides this machine; none means all */
+    uint32_t sender_count;
     uint32_t update; /* frames from one snapshot of the scene to the next */
     uint32_t offset; /* frames allowed for one to arrive; 0 to follow the JACK periods */
     char shared_memory[64];
+    const IniEntry *shared_memory_group; /* or NULL */
 } RoomMaster;
 
 typedef struct {
@@ -58,7 +94,10 @@ typedef struct {
     RoomRenderer renderers[ROOM_MAX_RENDERERS];
     uint32_t renderer_count;
     RoomMaster master;
-    uint32_t jack_period; /* of a JACK server that `wfs up` starts */
+    bool spread; /* over more than one machine */
+    bool secure; /* its messages use CURVE */
+    char *keys;  /* the folder */
+    uint32_t netjack_port;
     double ceiling_db;
 } Room;
 
@@ -68,6 +107,19 @@ void room_free(Room *room);
 
 const RoomRenderer *room_renderer(const Room *room, const char *name, WfsError *error);
 
+/* Whether it is fit to name a node. */
+bool room_check_name(const char *name, WfsError *error);
+
+/* Nodes are numbered: the master is 0, and the renderers follow in order. */
+const RoomNode *room_node(const Room *room, uint32_t number);
+bool room_find_node(const Room *room, const char *name, uint32_t *number, WfsError *error);
+
+bool endpoint_is_loopback(const Endpoint *endpoint);
+bool room_same_machine(const RoomNode *a, const RoomNode *b);
+
+/* Whether the renderer's sync signal comes back to the master, which then measures its delay. */
+bool room_returns_sync(const RoomRenderer *renderer);
+
 /* Hashes that are equal on nodes which agree on the geometry, and on the engine's settings. */
 uint32_t room_layout_hash(const Room *room);
 uint32_t room_engine_hash(const Room *room);
@@ -75,8 +127,12 @@ uint32_t room_engine_hash(const Room *room);
 /* The offset to use, given the master's JACK period and the longest of the renderers'. */
 uint32_t room_offset(const Room *room, uint32_t master_period, uint32_t renderer_period);
 
-/* The system latency in frames. An engine's own latency hides the time that updates take. */
-uint32_t room_latency(const Room *room, uint32_t engine_latency, uint32_t offset);
+/* The same, for the periods in the room file. */
+uint32_t room_planned_offset(const Room *room);
+
+/* The system latency in frames. `control` is the update interval plus the offset: the time that
+   an update may take, which an engine's own latency hides. */
+uint32_t room_latency(uint32_t engine_latency, uint32_t control);
 
 /* Opens a design of the room's engine, and checks what it declares. Close it through the API. */
 void *room_open_engine(const Room *room, WfsEngineInfo *info, WfsError *error);

@@ -9,25 +9,35 @@
 static const char name_letters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
 
+bool room_check_name(const char *name, WfsError *error)
+{
+    const size_t length = strlen(name);
+    return (length && length <= ROOM_MAX_NAME && strspn(name, name_letters) == length &&
+            *name != '-') ||
+           error_set(error,
+                     "a name is 1 to %d letters, digits, - or _, and does not start with -; "
+                     "'%.60s' will not do",
+                     ROOM_MAX_NAME, name);
+}
+
 static RoomRenderer *find_or_add(Room *room, const char *name, WfsError *error)
 {
     for (uint32_t i = 0; i < room->renderer_count; ++i)
         if (strcasecmp(room->renderers[i].name, name) == 0)
             return &room->renderers[i];
-    const size_t length = strlen(name);
-    if (length > ROOM_MAX_NAME || strspn(name, name_letters) < length || *name == '-' || !*name) {
-        error_set(error,
-                  "a renderer's name is 1 to %d letters, digits, - or _, and does not start with "
-                  "-; '%.60s' will not do",
-                  ROOM_MAX_NAME, name);
+    if (!room_check_name(name, error))
+        return NULL;
+    if (strcasecmp(name, "master") == 0) {
+        error_set(error, "a renderer cannot be called 'master', which is the master's name");
         return NULL;
     }
     if (room->renderer_count == ROOM_MAX_RENDERERS) {
         error_set(error, "a room has %d renderers at most", ROOM_MAX_RENDERERS);
         return NULL;
     }
-    RoomRenderer *renderer = &room->renderers[room->renderer_count++];
-    memcpy(renderer->name, name, length + 1);
+    RoomRenderer *renderer = &room->renderers[room->renderer_count];
+    renderer->index = room->renderer_count++;
+    memcpy(renderer->name, name, strlen(name) + 1);
     return renderer;
 }
 
@@ -162,9 +172,14 @@ bool room_split(Room *room, WfsError *error)
     for (uint32_t i = 0; i < room->renderer_count; ++i) {
         RoomRenderer *renderer = &room->renderers[i];
         renderer->speakers = memory_new(room->view.speaker_count, sizeof *renderer->speakers);
-        for (uint32_t index = 0; index < room->view.speaker_count; ++index)
-            if (room->speakers[index].renderer == renderer->name)
-                renderer->speakers[renderer->speaker_count++] = index;
+        for (uint32_t index = 0; index < room->view.speaker_count; ++index) {
+            const WfsSpeaker *speaker = &room->speakers[index];
+            if (speaker->renderer != renderer->name)
+                continue;
+            renderer->speakers[renderer->speaker_count++] = index;
+            if (speaker->channel > renderer->channel_count)
+                renderer->channel_count = speaker->channel;
+        }
     }
     return true;
 }

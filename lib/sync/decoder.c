@@ -1,17 +1,13 @@
 #include "sync/decoder.h"
 
 #include "base/memory.h"
+#include "sync/drift.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    WINDOW = 1024,
-    STEP = 128,
-    WINDOWS_TO_LOCK = 3,
-    LANES = 8
-};
+enum { WINDOW = 1024, STEP = 128, WINDOWS_TO_LOCK = 3, LANES = 8 };
 
 /* White noise 20 dB down moves a tone's phase by 0.01 rad. Any other timestamp, and the inverted
    signal at any timestamp, is at least 0.38 rad off in some tone. */
@@ -30,6 +26,9 @@ struct SyncDecoder {
     size_t filled;
     SyncGenerator *generator;
     SyncStatus status;
+    uint64_t time; /* samples taken */
+    double power;  /* of the last window that held the tones */
+    Drift drift;
     uint32_t candidate; /* the timestamp at which the next window should start */
     unsigned agreeing;  /* windows in a row that led to it */
 };
@@ -98,7 +97,7 @@ static bool solve(const double *phases, double turn, uint32_t *timestamp)
 }
 
 /* SYNC_LOCKING, with the timestamp of the window's first sample, or else what is wrong. */
-static SyncState read_window(const SyncDecoder *decoder, uint32_t *timestamp)
+static SyncState read_window(SyncDecoder *decoder, uint32_t *timestamp)
 {
     float squares[WINDOW];
     for (int n = 0; n < WINDOW; ++n)
@@ -122,6 +121,8 @@ static SyncState read_window(const SyncDecoder *decoder, uint32_t *timestamp)
     }
     if (!(tone_power > min_tone_share * power && strongest < max_tone_spread * weakest))
         return SYNC_INVALID;
+    decoder->power = power;
+    drift_measure(&decoder->drift, phases, decoder->time - WINDOW);
     if (solve(phases, 0, timestamp))
         return SYNC_LOCKING;
     return solve(phases, 0.5, timestamp) ? SYNC_INVERTED : SYNC_INVALID;
@@ -138,6 +139,7 @@ static void end_window(SyncDecoder *decoder)
     SyncStatus *status = &decoder->status;
     uint32_t first = 0;
     const SyncState found = read_window(decoder, &first);
+    status->drift_ppm = drift_ppm(&decoder->drift, decoder->time);
     if (found != SYNC_LOCKING) {
         decoder->agreeing = 0;
         unlock(decoder, found);
@@ -178,6 +180,18 @@ static bool as_expected(const SyncDecoder *decoder)
     return fabs(shift) < max_drift * dot(slope, slope, STEP);
 }
 
+/* Whether the last STEP samples are about as loud as the signal was, to their very end. */
+static bool goes_on(const SyncDecoder *decoder)
+{
+    enum { END = 4 };
+    const float *got = decoder->window + decoder->filled - STEP;
+    double end = 0;
+    for (int n = STEP - END; n < STEP; ++n)
+        end += (double)(got[n] * got[n]);
+    const double power = dot(got, got, STEP) / STEP;
+    return power > decoder->power / 2 && power < decoder->power * 2 && end > 1e-4 * decoder->power;
+}
+
 const SyncStatus *sync_decode(SyncDecoder *decoder, const float *samples, size_t count)
 {
     SyncStatus *status = &decoder->status;
@@ -190,10 +204,15 @@ const SyncStatus *sync_decode(SyncDecoder *decoder, const float *samples, size_t
         count -= taken;
         status->next = (status->next + (uint32_t)taken) & SYNC_MASK;
 
+        decoder->time += taken;
+
+        const bool locked = status->state == SYNC_LOCKED;
         if (decoder->filled == WINDOW)
             end_window(decoder);
-        if (taken == room && status->state == SYNC_LOCKED && !as_expected(decoder))
-            unlock(decoder, SYNC_LOCKING);
+        if (taken == room && (locked || status->state == SYNC_LOCKED) && !as_expected(decoder)) {
+            status->jumps += locked && goes_on(decoder);
+            unlock(decoder, status->state == SYNC_LOCKED ? SYNC_LOCKING : status->state);
+        }
         decoder->filled %= WINDOW;
         status->unsure = status->state == SYNC_LOCKED ? 0 : status->unsure + taken;
     }

@@ -24,6 +24,10 @@ typedef struct {
     uint64_t unsure; /* samples since it was last locked */
     uint32_t losses; /* times that the lock was lost */
     uint32_t slips;  /* times that it locked again on other timestamps than it had counted on */
+    /* Times that the signal went on at another timestamp, known within 256 samples. The audio that
+       came with it has a break at the same place. A gap is no jump. */
+    uint32_t jumps;
+    double drift_ppm; /* see sync/drift.h */
 } SyncStatus;
 
 typedef struct SyncDecoder SyncDecoder;

@@ -12,10 +12,7 @@ const SyncTone sync_tones[SYNC_TONES] = {
 };
 
 /* A tone's phase is that at the start of a span, turned by a phase within it. */
-enum {
-    SPAN = 256,
-    SPANS = SYNC_PERIOD / SPAN
-};
+enum { SPAN = 256, SPANS = SYNC_PERIOD / SPAN };
 
 struct SyncGenerator {
     float sine_within[SYNC_TONES][SPAN];

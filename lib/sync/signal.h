@@ -8,10 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum {
-    SYNC_BITS = 20,
-    SYNC_TONES = 6
-};
+enum { SYNC_BITS = 20, SYNC_TONES = 6 };
 #define SYNC_PERIOD (UINT32_C(1) << SYNC_BITS)
 #define SYNC_MASK (SYNC_PERIOD - 1)
 #define SYNC_AMPLITUDE 0.125F /* of each tone */

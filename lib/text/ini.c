@@ -8,9 +8,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum {
-    MAX_KINDS = 16
-};
+enum { MAX_KINDS = 16 };
 
 static bool is_comment(const char *text)
 {
@@ -33,12 +31,12 @@ static bool check_kind(const IniSection *section, const char *const *kinds, WfsE
     char bare[MAX_KINDS][32] = {""};
     const char *names[MAX_KINDS + 1] = {NULL};
     for (size_t i = 0; kinds[i] && i < MAX_KINDS; ++i) {
-        const size_t length = strcspn(kinds[i], " ");
+        const size_t length = strcspn(kinds[i], " ?");
         names[i] = memcpy(bare[i], kinds[i], length);
         if (strcmp(section->kind, names[i]) != 0)
             continue;
         const bool named = kinds[i][length] == ' ';
-        if (named == (section->name[0] != '\0'))
+        if (kinds[i][length] == '?' || named == (section->name[0] != '\0'))
             return true;
         return error_at(error, section->file, section->line, "[%s] %s", section->kind,
                         named ? "needs a name or number after the word" : "takes no name");
@@ -156,7 +154,7 @@ void ini_free(Ini *ini)
 const IniSection *ini_section(const Ini *ini, const char *kind)
 {
     for (size_t i = 0; ini && i < ini->section_count; ++i)
-        if (strcmp(ini->sections[i].kind, kind) == 0)
+        if (strcmp(ini->sections[i].kind, kind) == 0 && !*ini->sections[i].name)
             return &ini->sections[i];
     return NULL;
 }

@@ -10,10 +10,7 @@
 
 #include <stddef.h>
 
-enum {
-    INI_MAX_LINES = 20000,
-    INI_MAX_KEYS = 128
-}; /* in a file, in a section */
+enum { INI_MAX_LINES = 20000, INI_MAX_KEYS = 128 }; /* in a file, in a section */
 
 typedef struct {
     const char *file;
@@ -37,12 +34,13 @@ typedef struct {
     size_t section_count;
 } Ini;
 
-/* `kinds` lists the sections allowed, and ends with NULL. One that ends in a space takes a name. */
+/* `kinds` lists the sections allowed, and ends with NULL. One that ends in a space needs a name,
+   and one that ends in ? may have one. */
 Ini *ini_read(const char *path, const char *const *kinds, WfsError *error);
 void ini_free(Ini *ini);
 
 /* These return NULL if there is none, and take NULL as empty. */
-const IniSection *ini_section(const Ini *ini, const char *kind);
+const IniSection *ini_section(const Ini *ini, const char *kind); /* the one with no name */
 const IniEntry *ini_entry(const IniSection *section, const char *key);
 
 /* Fails on the first key that is not in the NULL-terminated `keys`. */

@@ -10,12 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum {
-    END = -1,
-    BROKEN = -2,
-    BYTE_ORDER_MARK = 0xFEFF,
-    DOS_END = 0x1A
-};
+enum { END = -1, BROKEN = -2, BYTE_ORDER_MARK = 0xFEFF, DOS_END = 0x1A };
 
 struct Lines {
     FILE *file;

@@ -8,9 +8,7 @@
 
 #include "base/error.h"
 
-enum {
-    LINES_MAX_LENGTH = 8192
-}; /* bytes */
+enum { LINES_MAX_LENGTH = 8192 }; /* bytes */
 
 typedef enum {
     READ_OK,

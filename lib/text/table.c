@@ -7,9 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    UNUSED = -1
-};
+enum { UNUSED = -1 };
 
 struct Table {
     Lines *lines;

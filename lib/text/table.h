@@ -11,10 +11,7 @@
 
 #include <stddef.h>
 
-enum {
-    TABLE_MAX_CELLS = 64,
-    TABLE_MAX_TITLE_LINES = 100
-};
+enum { TABLE_MAX_CELLS = 64, TABLE_MAX_TITLE_LINES = 100 };
 
 typedef struct {
     const char *name;

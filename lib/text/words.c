@@ -5,11 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    MAX_NUMBER = 64,
-    MAX_WORD = 40,
-    MAX_LIST = 256
-};
+enum { MAX_NUMBER = 64, MAX_WORD = 40, MAX_LIST = 256 };
 
 static const char blanks[] = " \t\v\f";
 

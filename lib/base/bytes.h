@@ -1,0 +1,71 @@
+/* Little-endian numbers in buffers. Each call moves past what it wrote or read. */
+#ifndef BASE_BYTES_H
+#define BASE_BYTES_H
+
+#include <endian.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+/* What is left to read. Reading past the end gives zeros, and sets `overrun`. */
+typedef struct {
+    const uint8_t *at;
+    size_t left;
+    bool overrun;
+} Bytes;
+
+static inline void bytes_put_raw(uint8_t **at, const void *data, size_t size)
+{
+    memcpy(*at, data, size);
+    *at += size;
+}
+
+static inline void bytes_put(uint8_t **at, uint64_t value, size_t size)
+{
+    value = htole64(value);
+    bytes_put_raw(at, &value, size);
+}
+
+static inline uint64_t bytes_get(Bytes *bytes, size_t size)
+{
+    uint64_t value = 0;
+    bytes->overrun = bytes->overrun || size > bytes->left;
+    if (bytes->overrun)
+        return 0;
+    memcpy(&value, bytes->at, size);
+    bytes->at += size;
+    bytes->left -= size;
+    return le64toh(value);
+}
+
+typedef union {
+    double value;
+    uint64_t bits;
+} DoubleBits;
+
+typedef union {
+    float value;
+    uint32_t bits;
+} FloatBits;
+
+static inline void bytes_put_double(uint8_t **at, double value)
+{
+    bytes_put(at, (DoubleBits){.value = value}.bits, sizeof value);
+}
+
+static inline double bytes_get_double(Bytes *bytes)
+{
+    return (DoubleBits){.bits = bytes_get(bytes, sizeof(double))}.value;
+}
+
+static inline void bytes_put_float(uint8_t **at, float value)
+{
+    bytes_put(at, (FloatBits){.value = value}.bits, sizeof value);
+}
+
+static inline float bytes_get_float(Bytes *bytes)
+{
+    return (FloatBits){.bits = (uint32_t)bytes_get(bytes, sizeof(float))}.value;
+}
+
+#endif
