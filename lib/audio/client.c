@@ -1,0 +1,267 @@
+#include "audio/client.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <jack/intclient.h>
+#include <jack/jack.h>
+#include <jack/thread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    jack_port_t **ports;
+    float **buffers;
+    size_t count;
+} Ports;
+
+struct Client {
+    const Room *room;
+    jack_client_t *jack;
+    Ports inputs, outputs;
+    AudioProcess *process;
+    void (*added)(void *context, const char *port);
+    void *context;
+    int priority;
+    atomic_uint period, cycles, xruns, latency;
+    atomic_bool freewheeling, lost;
+};
+
+/* libjack prints several lines for each failure, some from the audio thread. We give our own. */
+static void ignore(const char *message)
+{
+    (void)message;
+}
+
+static ServerName default_server(void)
+{
+    const char *chosen = getenv("JACK_DEFAULT_SERVER");
+    ServerName name;
+    snprintf(name.text, sizeof name.text, "%s", chosen && *chosen ? chosen : "default");
+    return name;
+}
+
+ServerName client_own_server(const Room *room, const RoomNode *node)
+{
+    const RoomJack *jack = &node->jack;
+    ServerName name = default_server();
+    if (jack->name)
+        snprintf(name.text, sizeof name.text, "%s", jack->name);
+    else if (jack->follower)
+        snprintf(name.text, sizeof name.text, "wfs-%u-%s", room->master.osc.port,
+                 jack->follower->name);
+    else if (!jack->driver &&
+             strcmp(name.text, "default") == 0) /* other programs expect sound there */
+        snprintf(name.text, sizeof name.text, "wfs-%u", room->master.osc.port);
+    return name;
+}
+
+static jack_client_t *join(const Room *room, const RoomNode *node, const char *name,
+                           unsigned options, jack_status_t *status, ServerName *server)
+{
+    jack_set_error_function(ignore);
+    jack_set_info_function(ignore);
+    options |= JackNoStartServer | JackServerName;
+    if (!node->jack.name && !node->jack.follower) {
+        *server = default_server();
+        jack_client_t *jack = jack_client_open(name, (jack_options_t)options, status, server->text);
+        if (jack || !(*status & JackServerFailed))
+            return jack;
+    }
+    *server = client_own_server(room, node);
+    return jack_client_open(name, (jack_options_t)options, status, server->text);
+}
+
+bool client_find_server(const Room *room, const RoomNode *node, ServerName *name)
+{
+    jack_status_t status = 0;
+    jack_client_t *jack = join(room, node, "wfsprobe", JackNullOption, &status, name);
+    if (jack)
+        jack_client_close(jack);
+    return jack != NULL;
+}
+
+static void on_shutdown(void *object)
+{
+    ((Client *)object)->lost = true;
+}
+
+Client *client_open(const Room *room, const RoomNode *node, const char *name, WfsError *error)
+{
+    jack_status_t status = 0;
+    ServerName server;
+    jack_client_t *jack = join(room, node, name, JackUseExactName, &status, &server);
+    if (!jack) {
+        if (status & JackServerFailed)
+            error_set(error, "no JACK server is running; start jackd, or use 'wfs up'");
+        else
+            error_set(error, "JACK refuses a client called %s; is one running already?", name);
+        return NULL;
+    }
+    Client *client = memory_new(1, sizeof *client);
+    client->room = room;
+    client->jack = jack;
+    client->period = jack_get_buffer_size(jack);
+    client->priority = jack_is_realtime(jack) ? jack_client_real_time_priority(jack) : 0;
+    jack_on_shutdown(jack, on_shutdown, client);
+    return client;
+}
+
+void client_close(Client *client)
+{
+    if (!client)
+        return;
+    jack_client_close(client->jack);
+    free(client->inputs.ports);
+    free(client->inputs.buffers);
+    free(client->outputs.ports);
+    free(client->outputs.buffers);
+    free(client);
+}
+
+bool client_add_port(Client *client, bool output, const char *stem, uint32_t number,
+                     WfsError *error)
+{
+    const Room *room = client->room;
+    if (jack_get_sample_rate(client->jack) != room->view.sample_rate)
+        return error_set(
+            error, "JACK runs at %u Hz and %s at %u Hz; change JACK, or 'sample_rate' in [room]",
+            jack_get_sample_rate(client->jack), room->name, room->view.sample_rate);
+    char name[64];
+    snprintf(name, sizeof name, "%s%s%.0u", stem, number ? "_" : "", number);
+    jack_port_t *port = jack_port_register(client->jack, name, JACK_DEFAULT_AUDIO_TYPE,
+                                           output ? JackPortIsOutput : JackPortIsInput, 0);
+    if (!port)
+        return error_set(error,
+                         "JACK has too few ports, and none is left for %s:%s; start jackd with a "
+                         "larger --port-max, or split the room among more renderers",
+                         jack_get_client_name(client->jack), name);
+    Ports *side = output ? &client->outputs : &client->inputs;
+    side->ports = memory_grow(side->ports, side->count, sizeof(jack_port_t *));
+    side->buffers = memory_grow(side->buffers, side->count, sizeof(float *));
+    side->ports[side->count++] = port;
+    return true;
+}
+
+static float **buffers(const Ports *side, jack_nframes_t frames)
+{
+    for (size_t i = 0; i < side->count; ++i)
+        side->buffers[i] = jack_port_get_buffer(side->ports[i], frames);
+    return side->buffers;
+}
+
+static int on_process(jack_nframes_t frames, void *object)
+{
+    Client *client = object;
+    atomic_store_explicit(&client->period, frames, memory_order_relaxed);
+    client->process(client->context, (const float *const *)buffers(&client->inputs, frames),
+                    buffers(&client->outputs, frames), frames);
+    atomic_fetch_add_explicit(&client->cycles, 1, memory_order_relaxed);
+    return 0;
+}
+
+static int on_xrun(void *object)
+{
+    ++((Client *)object)->xruns;
+    return 0;
+}
+
+static void on_freewheel(int starting, void *object)
+{
+    ((Client *)object)->freewheeling = starting != 0;
+}
+
+static void on_latency(jack_latency_callback_mode_t mode, void *object)
+{
+    const Client *client = object;
+    const Ports *from = mode == JackCaptureLatency ? &client->inputs : &client->outputs;
+    const Ports *to = mode == JackCaptureLatency ? &client->outputs : &client->inputs;
+    jack_latency_range_t all = {UINT32_MAX, 0};
+    for (size_t i = 0; i < from->count; ++i) {
+        jack_latency_range_t range;
+        jack_port_get_latency_range(from->ports[i], mode, &range);
+        all.min = range.min < all.min ? range.min : all.min;
+        all.max = range.max > all.max ? range.max : all.max;
+    }
+    const uint32_t own = client->latency;
+    all = (jack_latency_range_t){(from->count ? all.min : 0) + own, all.max + own};
+    for (size_t i = 0; i < to->count; ++i)
+        jack_port_set_latency_range(to->ports[i], mode, &all);
+}
+
+static void on_port(jack_port_id_t id, int added, void *object)
+{
+    const Client *client = object;
+    const jack_port_t *port = added ? jack_port_by_id(client->jack, id) : NULL;
+    if (port)
+        client->added(client->context, jack_port_name(port));
+}
+
+void client_watch_ports(Client *client, void (*added)(void *context, const char *port))
+{
+    client->added = added;
+    jack_set_port_registration_callback(client->jack, on_port, client);
+}
+
+bool client_start(Client *client, AudioProcess *process, void *context, WfsError *error)
+{
+    jack_client_t *jack = client->jack;
+    client->process = process;
+    client->context = context;
+    return (jack_set_process_callback(jack, on_process, client) == 0 &&
+            jack_set_xrun_callback(jack, on_xrun, client) == 0 &&
+            jack_set_freewheel_callback(jack, on_freewheel, client) == 0 &&
+            jack_set_latency_callback(jack, on_latency, client) == 0 && jack_activate(jack) == 0) ||
+           error_set(error, "JACK would not start the client %s", jack_get_client_name(jack));
+}
+
+ClientStatus client_status(const Client *client)
+{
+    return (ClientStatus){client->period,   client->cycles,       client->xruns,
+                          client->priority, client->freewheeling, client->lost};
+}
+
+void client_set_latency(Client *client, uint32_t frames)
+{
+    if (atomic_exchange(&client->latency, frames) != frames && client->process)
+        jack_recompute_total_latencies(client->jack);
+}
+
+bool client_has_port(const Client *client, const char *port)
+{
+    return jack_port_by_name(client->jack, port) != NULL;
+}
+
+bool client_connect(Client *client, const char *from, const char *to, WfsError *error)
+{
+    const char *missing = client_has_port(client, from) ? to : from;
+    if (!client_has_port(client, missing))
+        return error_set(error, "JACK has no port called %s", missing);
+    const int result = jack_connect(client->jack, from, to);
+    return result == 0 || result == EEXIST ||
+           error_set(error, "JACK would not connect %s to %s", from, to);
+}
+
+bool client_has_owner(const Client *client, const char *port)
+{
+    const char **ports = jack_get_ports(client->jack, NULL, NULL, 0);
+    bool found = false;
+    for (size_t i = 0; ports && ports[i] && !found; ++i)
+        found = strncmp(ports[i], port, strcspn(port, ":") + 1) == 0;
+    jack_free((void *)ports);
+    return found;
+}
+
+bool client_lead_netjack(Client *client, const char *address, uint32_t port, WfsError *error)
+{
+    static const char name[] = "netmanager";
+    char options[64];
+    snprintf(options, sizeof options, "-a %s -p %u", address, port);
+    jack_status_t status = 0;
+    return jack_internal_client_handle(client->jack, name, &status) ||
+           jack_internal_client_load(client->jack, name, JackLoadName | JackLoadInit, &status, name,
+                                     options) ||
+           error_set(error, "the JACK server cannot load NetJACK2's netmanager; it needs jack2");
+}

@@ -1,0 +1,73 @@
+/* A JACK client. Nothing else in the project calls JACK. */
+#ifndef AUDIO_CLIENT_H
+#define AUDIO_CLIENT_H
+
+#include "audio/process.h"
+#include "room/room.h"
+
+/* The names of the cluster's clients, which users' patches depend on. */
+#define CLIENT_HUB "wfs"
+#define CLIENT_MASTER "wfsmaster"
+#define CLIENT_PATCHER "wfspatch"
+#define CLIENT_PLAYER "wfsplay"
+#define CLIENT_RETURNS "wfsreturn"
+#define CLIENT_RENDERER "wfsrender-%s"
+#define CLIENT_FOLLOWER "wfsnet-%s"
+
+enum { CLIENT_MAX_PORT_NAME = 256 };
+
+typedef struct Client Client;
+
+typedef struct {
+    uint32_t period;
+    uint32_t cycles; /* finished so far */
+    uint32_t xruns;
+    int priority; /* of the audio thread, or 0 if it is not real-time */
+    bool freewheeling;
+    bool lost; /* the server has gone, or has dropped this client */
+} ClientStatus;
+
+typedef struct {
+    char text[256];
+} ServerName;
+
+/* The name for a server that `wfs up` starts on this node's machine. */
+ServerName client_own_server(const Room *room, const RoomNode *node);
+
+/* Whether client_open() would find a server, and which. It looks for that one, and before that for
+   the default one, unless the room file names the server or makes it a NetJACK2 follower. */
+bool client_find_server(const Room *room, const RoomNode *node, ServerName *name);
+
+/* Fails if there is no server or the name is taken. */
+Client *client_open(const Room *room, const RoomNode *node, const char *name, WfsError *error);
+void client_close(Client *client);
+
+/* Before the start. The callback gets inputs, and outputs, in the order that they were added. The
+   port's name is `stem`, followed by _ and `number` unless that is 0. Fails if JACK has no port
+   left, or its rate is not the room's. */
+bool client_add_port(Client *client, bool output, const char *stem, uint32_t number,
+                     WfsError *error);
+
+/* Before the start. `added` is told of each port that appears, on a thread of JACK's. */
+void client_watch_ports(Client *client, void (*added)(void *context, const char *port));
+
+/* `context` is for both callbacks. */
+bool client_start(Client *client, AudioProcess *process, void *context, WfsError *error);
+
+/* Real-time safe. */
+ClientStatus client_status(const Client *client);
+
+/* Tells JACK how many frames lie between the inputs and the outputs. */
+void client_set_latency(Client *client, uint32_t frames);
+
+/* These take full names. It is no error to connect two ports that are connected. */
+bool client_has_port(const Client *client, const char *port);
+bool client_connect(Client *client, const char *from, const char *to, WfsError *error);
+
+/* Whether the client that would own `port` is there. */
+bool client_has_owner(const Client *client, const char *port);
+
+/* Makes the server a NetJACK2 leader, unless it is one. */
+bool client_lead_netjack(Client *client, const char *address, uint32_t port, WfsError *error);
+
+#endif

@@ -1,0 +1,140 @@
+#include "scene/sound.h"
+
+#include "base/memory.h"
+
+#include <errno.h>
+#include <math.h>
+#include <sndfile.h>
+#include <soxr.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum { BUFFER = 8192, MIN_RATE = 1000, MAX_RATE = 1536000 }; /* samples, hertz */
+
+struct Sound {
+    char *path;
+    SNDFILE *file;
+    SF_INFO info;
+    uint32_t channel;
+    uint32_t sample_rate;
+    soxr_t resampler;    /* NULL if the rates are the same */
+    sf_count_t position; /* frames read from the file */
+    bool ended;
+    size_t used, filled; /* of the buffer, once it is one channel */
+    float buffer[BUFFER];
+};
+
+static bool open_file(Sound *sound, WfsError *error)
+{
+    const char *path = sound->path;
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return error_at(error, path, 0, "cannot open it: %s", strerror(errno));
+    if (!S_ISREG(status.st_mode))
+        return error_at(error, path, 0, "this is not a file");
+    /* libsndfile would take a bare - for standard input. */
+    sound->file = sf_open(strcmp(path, "-") == 0 ? "./-" : path, SFM_READ, &sound->info);
+    if (!sound->file)
+        return error_at(error, path, 0, "cannot read it as audio: %s", sf_strerror(NULL));
+
+    const SF_INFO *info = &sound->info;
+    if (info->frames <= 0 || info->frames > INT64_C(1) << 40)
+        return error_at(error, path, 0, "it %s",
+                        info->frames <= 0 ? "holds no audio" : "has no end; is it cut short?");
+    if (info->samplerate < MIN_RATE || info->samplerate > MAX_RATE)
+        return error_at(error, path, 0, "its sample rate is %d Hz, outside %d to %d",
+                        info->samplerate, MIN_RATE, MAX_RATE);
+    if (sound->channel > (uint32_t)info->channels)
+        return error_at(error, path, 0, "it has no channel %u, only %d", sound->channel,
+                        info->channels);
+    soxr_error_t problem = NULL;
+    if ((uint32_t)info->samplerate != sound->sample_rate)
+        sound->resampler =
+            soxr_create(info->samplerate, sound->sample_rate, 1, &problem, NULL, NULL, NULL);
+    return !problem || error_at(error, path, 0, "cannot resample it: %s", problem);
+}
+
+Sound *sound_open(const char *path, uint32_t channel, uint32_t sample_rate, WfsError *error)
+{
+    Sound *sound = memory_new(1, sizeof *sound);
+    sound->path = string_copy(path);
+    sound->channel = channel;
+    sound->sample_rate = sample_rate;
+    if (open_file(sound, error))
+        return sound;
+    sound_close(sound);
+    return NULL;
+}
+
+void sound_close(Sound *sound)
+{
+    if (!sound)
+        return;
+    if (sound->file)
+        sf_close(sound->file);
+    if (sound->resampler)
+        soxr_delete(sound->resampler);
+    free(sound->path);
+    free(sound);
+}
+
+uint64_t sound_length(const Sound *sound)
+{
+    return (uint64_t)llround((double)sound->info.frames * sound->sample_rate /
+                             sound->info.samplerate);
+}
+
+static bool refill(Sound *sound, WfsError *error)
+{
+    const size_t channels = (size_t)sound->info.channels;
+    const double rate = sound->info.samplerate;
+    const sf_count_t got =
+        sf_readf_float(sound->file, sound->buffer, BUFFER / sound->info.channels);
+    sound->used = 0;
+    sound->filled = got > 0 ? (size_t)got : 0;
+    sound->ended = got <= 0;
+    /* The length of a compressed file can be a guess. */
+    if (sound->ended && (double)(sound->info.frames - sound->position) > rate / 10)
+        return error_at(error, sound->path, 0, "it is damaged or cut short at %.1f s of %.1f s",
+                        (double)sound->position / rate, (double)sound->info.frames / rate);
+    for (size_t n = 0; n < sound->filled; ++n) {
+        const float *frame = sound->buffer + n * channels;
+        float sample = sound->channel ? frame[sound->channel - 1] : 0;
+        for (size_t i = 0; i < channels && !sound->channel; ++i)
+            sample += frame[i] / (float)channels;
+        if (!isfinite(sample))
+            return error_at(error, sound->path, 0, "the sample at %.3f s is NaN or infinite",
+                            ((double)sound->position + (double)n) / rate);
+        sound->buffer[n] = sample;
+    }
+    sound->position += (sf_count_t)sound->filled;
+    return true;
+}
+
+bool sound_read(Sound *sound, float *samples, size_t count, WfsError *error)
+{
+    while (count) {
+        if (sound->used == sound->filled && !sound->ended && !refill(sound, error))
+            return false;
+        const float *input = sound->buffer + sound->used;
+        const size_t waiting = sound->filled - sound->used;
+        size_t taken = waiting < count ? waiting : count;
+        size_t made = taken;
+        soxr_error_t problem = NULL;
+        if (sound->resampler)
+            problem = soxr_process(sound->resampler, sound->ended ? NULL : input, waiting, &taken,
+                                   samples, count, &made);
+        else
+            memcpy(samples, input, made * sizeof *samples);
+        if (problem)
+            return error_at(error, sound->path, 0, "cannot resample it: %s", problem);
+        if (sound->ended && made == 0)
+            break;
+        sound->used += taken;
+        samples += made;
+        count -= made;
+    }
+    memset(samples, 0, count * sizeof *samples);
+    return true;
+}

@@ -1,0 +1,21 @@
+/* Streams an audio file as one channel at the room's sample rate. Wraps libsndfile and libsoxr. */
+#ifndef SCENE_SOUND_H
+#define SCENE_SOUND_H
+
+#include "base/error.h"
+
+#include <stddef.h>
+
+typedef struct Sound Sound;
+
+/* `channel` counts from 1, and 0 takes the mean of all. */
+Sound *sound_open(const char *path, uint32_t channel, uint32_t sample_rate, WfsError *error);
+void sound_close(Sound *sound);
+
+/* In frames at the room's rate. */
+uint64_t sound_length(const Sound *sound);
+
+/* Gives zeros after the end. Fails if the file is damaged, or holds NaN or infinity. */
+bool sound_read(Sound *sound, float *samples, size_t count, WfsError *error);
+
+#endif

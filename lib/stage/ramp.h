@@ -1,0 +1,39 @@
+/* Values that change along a straight line in time, which is counted in frames. */
+#ifndef STAGE_RAMP_H
+#define STAGE_RAMP_H
+
+#include "dsp/vector.h"
+#include "room/room.h"
+
+/* A single number is kept in x. */
+typedef struct {
+    WfsVector from, to;
+    uint64_t start, length;
+    bool smoothing; /* it only softens a step, so `to` is the value that the user means */
+} Ramp;
+
+static inline WfsVector ramp_at(const Ramp *ramp, uint64_t time)
+{
+    if (time >= ramp->start + ramp->length)
+        return ramp->to;
+    if (time <= ramp->start)
+        return ramp->from;
+    return vector_blend(ramp->from, ramp->to, (double)(time - ramp->start) / (double)ramp->length);
+}
+
+static inline WfsVector ramp_meant(const Ramp *ramp, uint64_t time)
+{
+    return ramp->smoothing ? ramp->to : ramp_at(ramp, time);
+}
+
+static inline double gain_from_db(double decibels)
+{
+    return decibels > ROOM_MIN_GAIN_DB ? pow(10, decibels / 20) : 0;
+}
+
+static inline double gain_to_db(double gain)
+{
+    return gain > 0 ? fmax(20 * log10(gain), ROOM_MIN_GAIN_DB) : ROOM_MIN_GAIN_DB;
+}
+
+#endif

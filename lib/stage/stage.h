@@ -1,0 +1,53 @@
+/* The scene as the master keeps it: commands go in, and updates come out at fixed intervals.
+
+   Whatever the commands, each take in the updates moves and changes level smoothly. Time is the
+   master's count of frames. */
+#ifndef STAGE_STAGE_H
+#define STAGE_STAGE_H
+
+#include "room/room.h"
+#include "stage/update.h"
+
+#include <wfs/control.h>
+
+enum { STAGE_MAX_NAME = 63 };     /* bytes */
+#define STAGE_MAX_SECONDS 86400.0 /* of a move or a fade */
+
+typedef struct Stage Stage;
+
+/* A source, or the master, as its user sees it. */
+typedef struct {
+    WfsVector position;
+    double azimuth; /* from -180 to 180 */
+    double gain_db;
+    uint32_t type;
+    bool mute, doppler;
+    const char *name;
+} StageView;
+
+Stage *stage_new(const Room *room, uint32_t session, uint64_t time);
+void stage_free(Stage *stage);
+
+/* Where a source stands until it is told otherwise. */
+WfsVector stage_home(const Room *room);
+
+/* Whether a command, from anywhere, is fit for stage_apply(). */
+bool stage_check(const Stage *stage, const WfsCommand *command, WfsError *error);
+void stage_apply(Stage *stage, const WfsCommand *command);
+
+/* Sources count from 1, and 0 is the master. */
+bool stage_check_name(const char *name, WfsError *error);
+void stage_set_name(Stage *stage, uint32_t source, const char *name);
+StageView stage_view(const Stage *stage, uint32_t source, uint64_t time);
+
+/* The instant of the next update. Apply the commands from before it, then take the snapshot. */
+uint64_t stage_due(const Stage *stage);
+void stage_snapshot(Stage *stage, uint32_t offset, Update *update);
+
+/* All that it has been told, moves under way included. Only the same build can restore it, into a
+   stage whose time goes on from where the first one stopped. */
+size_t stage_saved_size(const Room *room);
+void stage_save(const Stage *stage, void *saved);
+void stage_restore(Stage *stage, const void *saved);
+
+#endif

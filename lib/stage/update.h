@@ -1,0 +1,65 @@
+/* An update: the whole scene at one instant, as the master tells it to the renderers. */
+#ifndef STAGE_UPDATE_H
+#define STAGE_UPDATE_H
+
+#include "room/room.h"
+
+#include <stddef.h>
+
+#define UPDATE_MAX_SPEED 150.0 /* metres per second; a faster move is played as a jump */
+#define UPDATE_MAX_TURN 720.0  /* degrees per second, likewise */
+#define UPDATE_LONG_AGO 0x100000U
+
+typedef struct {
+    WfsVector position;
+    double azimuth; /* not wrapped, so that it can be interpolated */
+    double gain;    /* linear, with the mute */
+    uint8_t type;
+    bool doppler;
+} Placement;
+
+/* Each jump starts a new take. `now` fades in and `old` fades out, for update_fade() frames. */
+typedef struct {
+    uint32_t take;
+    uint32_t since; /* frames since this take began; UPDATE_LONG_AGO once `old` no longer matters */
+    Placement now, old;
+} SourceUpdate;
+
+/* What every node must agree on. */
+typedef struct {
+    uint32_t sample_rate;
+    uint32_t source_count;
+    uint32_t layout_hash, engine_hash;
+} Terms;
+
+typedef struct {
+    uint32_t session; /* differs each time that a master starts */
+    uint32_t stamp;   /* the timestamp of the instant, plus `offset`: it must arrive by then */
+    uint32_t offset;
+    uint32_t interval; /* frames from one update to the next */
+    Terms terms;
+    double gain; /* the master's; linear, without the mute */
+    bool mute;   /* acts as soon as it arrives */
+    /* Frames that each renderer adds, so that all are as late as the slowest audio path. */
+    uint16_t padding[ROOM_MAX_RENDERERS];
+    SourceUpdate sources[];
+} Update;
+
+static inline size_t update_size(uint32_t source_count)
+{
+    return sizeof(Update) + source_count * sizeof(SourceUpdate);
+}
+
+static inline Terms update_terms(const Room *room)
+{
+    return (Terms){room->view.sample_rate, room->view.source_count, room_layout_hash(room),
+                   room_engine_hash(room)};
+}
+
+/* 20 ms */
+static inline uint32_t update_fade(uint32_t sample_rate)
+{
+    return sample_rate / 50;
+}
+
+#endif

@@ -1,0 +1,128 @@
+#include "wire/keys.h"
+
+#include "base/memory.h"
+#include "text/lines.h"
+#include "text/words.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static const char *const kinds[] = {"public", "secret"};
+
+/* A file's first line is this, then the key in hexadecimal. The 1 is the format's version. */
+#define HEAD "wfscluster-%s-key-1 "
+
+static char *path_of(const char *folder, const char *name, KeyKind kind)
+{
+    return string_format("%s/%s.%s", folder, name, kinds[kind]);
+}
+
+static bool parse(const char *text, KeyKind kind, Key *key)
+{
+    char head[32];
+    const size_t length = (size_t)snprintf(head, sizeof head, HEAD, kinds[kind]);
+    if (strncmp(text, head, length) != 0 || strlen(text) != length + 2 * sizeof *key ||
+        strspn(text + length, "0123456789abcdefABCDEF") != 2 * sizeof *key)
+        return false;
+    for (size_t i = 0; i < sizeof *key; ++i) {
+        const char digits[] = {text[length + 2 * i], text[length + 2 * i + 1], '\0'};
+        key->bytes[i] = (uint8_t)strtoul(digits, NULL, 16);
+    }
+    return true;
+}
+
+static bool read_file(const char *path, KeyKind kind, Key *key, WfsError *error)
+{
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return error_at(error, path, 0,
+                        "%s; make the keys with 'wfs keygen ROOM', and copy them here",
+                        strerror(errno));
+    if (kind == KEY_SECRET && status.st_mode & (S_IRWXG | S_IRWXO))
+        return error_at(error, path, 0, "other users can use this secret key; run chmod 600 on it");
+    Lines *lines = lines_open(path, error);
+    if (!lines)
+        return false;
+    char *text = NULL;
+    const bool good =
+        lines_next(lines, &text, error) == READ_OK && parse(text_trim(text), kind, key);
+    lines_close(lines);
+    return good || error_at(error, path, 1, "this is not a %s key from 'wfs keygen'", kinds[kind]);
+}
+
+bool keys_read(const char *folder, const char *name, KeyKind kind, Key *key, WfsError *error)
+{
+    char *path = path_of(folder, name, kind);
+    const bool good = read_file(path, kind, key, error);
+    free(path);
+    return good;
+}
+
+bool keys_exist(const char *folder, const char *name, KeyKind kind)
+{
+    char *path = path_of(folder, name, kind);
+    const bool there = access(path, F_OK) == 0;
+    free(path);
+    return there;
+}
+
+bool keys_write(const char *folder, const char *name, KeyKind kind, const Key *key, WfsError *error)
+{
+    char digits[2 * sizeof *key + 1];
+    for (size_t i = 0; i < sizeof *key; ++i)
+        snprintf(digits + 2 * i, 3, "%02x", key->bytes[i]);
+    char *path = path_of(folder, name, kind);
+    mkdir(folder, 0755);
+    const int file =
+        open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, kind == KEY_SECRET ? 0600 : 0644);
+    const bool good =
+        file >= 0 && dprintf(file, HEAD "%s\n", kinds[kind], digits) > 0 && fsync(file) == 0;
+    if (!good)
+        error_at(error, path, 0, "cannot write the key: %s", strerror(errno));
+    if (file >= 0)
+        close(file);
+    if (file >= 0 && !good)
+        unlink(path);
+    free(path);
+    return good;
+}
+
+/* Finds a key of that kind: the one that equals `wanted`, or any if that is NULL. */
+static bool search(const char *folder, KeyKind kind, const Key *wanted, Key *key, WfsError *error)
+{
+    struct dirent **entries = NULL;
+    const int count = scandir(folder, &entries, NULL, alphasort);
+    bool found = false;
+    for (int i = 0; i < count; ++i) {
+        char *dot = strrchr(entries[i]->d_name, '.');
+        if (!found && dot && strcmp(dot + 1, kinds[kind]) == 0) {
+            *dot = '\0';
+            found = keys_read(folder, entries[i]->d_name, kind, key, error) &&
+                    (!wanted || memcmp(wanted, key, sizeof *key) == 0);
+        }
+        free(entries[i]);
+    }
+    free(entries);
+    return found;
+}
+
+bool keys_any_secret(const char *folder, Key *key, WfsError *error)
+{
+    error_at(error, folder, 0,
+             "there is no secret key for this machine; make one with 'wfs keygen ROOM NAME', and "
+             "copy NAME.public to every node");
+    return search(folder, KEY_SECRET, NULL, key, error);
+}
+
+bool keys_allow(const char *folder, const Key *key)
+{
+    Key found;
+    WfsError ignored;
+    return search(folder, KEY_PUBLIC, key, &found, &ignored);
+}

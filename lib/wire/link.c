@@ -1,0 +1,151 @@
+#include "wire/link.h"
+
+#include "base/memory.h"
+#include "base/process.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <zmq.h>
+
+/* Packets queued at each end. A slow reader loses new ones, and holds up nobody. */
+enum { BACKLOG = 256, RETRY_MS = 50, DEAD_PEER_MS = 5000 };
+/* ZeroMQ's own heartbeat can abort a subscriber whose queue is full, so our traffic serves as one.
+ */
+static const double max_silence = 1.5;
+
+struct Link {
+    Network *network;
+    const RoomNode *node;
+    int type;
+    void *socket;
+    char address[40];
+    char prefix[32];
+    double heard;
+    zmq_msg_t received;
+};
+
+static void set_option(void *socket, int name, int value)
+{
+    zmq_setsockopt(socket, name, &value, sizeof value);
+}
+
+static void adopt(Link *link, void *socket)
+{
+    link->socket = socket;
+    link->heard = process_seconds();
+    set_option(socket, ZMQ_SNDHWM, BACKLOG);
+    set_option(socket, ZMQ_RCVHWM, BACKLOG);
+    set_option(socket, ZMQ_RECONNECT_IVL, RETRY_MS);
+}
+
+static Link *new_link(Network *network, const RoomNode *node, int type)
+{
+    const bool commands = type == ZMQ_REQ || type == ZMQ_REP;
+    Link *link = memory_new(1, sizeof *link);
+    *link = (Link){.network = network, .node = node, .type = type};
+    snprintf(link->address, sizeof link->address, "tcp://%s:%u", node->endpoint.address,
+             commands ? node->command_port : node->endpoint.port);
+    zmq_msg_init(&link->received);
+    return link;
+}
+
+static Link *listen_as(Network *network, const RoomNode *node, int type, WfsError *error)
+{
+    void *socket = network_server(network, type, node, error);
+    if (!socket)
+        return NULL;
+    Link *link = new_link(network, node, type);
+    adopt(link, socket);
+    /* Peers that have vanished would otherwise keep their connections for good. */
+    set_option(socket, ZMQ_TCP_MAXRT, DEAD_PEER_MS);
+    set_option(socket, ZMQ_TCP_KEEPALIVE, 1);
+    set_option(socket, ZMQ_TCP_KEEPALIVE_IDLE, DEAD_PEER_MS / 1000);
+    set_option(socket, ZMQ_TCP_KEEPALIVE_INTVL, 1);
+    /* The port's last owner may still be letting go of it. */
+    for (int tries = 20; zmq_bind(socket, link->address) != 0; process_sleep(0.01)) {
+        if (errno == EADDRINUSE && --tries)
+            continue;
+        error_set(error, "cannot listen on %s: %s; %s", link->address, zmq_strerror(errno),
+                  errno == EADDRINUSE ? "is the room running already?"
+                                      : "is this the right machine?");
+        link_close(link);
+        return NULL;
+    }
+    return link;
+}
+
+static Link *connect_link(Link *link)
+{
+    adopt(link, network_client(link->network, link->type, link->node));
+    if (link->type == ZMQ_SUB)
+        zmq_setsockopt(link->socket, ZMQ_SUBSCRIBE, link->prefix, strlen(link->prefix));
+    zmq_connect(link->socket, link->address);
+    return link;
+}
+
+Link *link_publish(Network *network, const RoomNode *node, WfsError *error)
+{
+    return listen_as(network, node, ZMQ_PUB, error);
+}
+
+Link *link_subscribe(Network *network, const RoomNode *node, const char *prefix)
+{
+    Link *link = new_link(network, node, ZMQ_SUB);
+    snprintf(link->prefix, sizeof link->prefix, "%s", prefix);
+    return connect_link(link);
+}
+
+Link *link_answer(Network *network, const RoomNode *node, WfsError *error)
+{
+    return listen_as(network, node, ZMQ_REP, error);
+}
+
+Link *link_ask(Network *network, const RoomNode *node)
+{
+    return connect_link(new_link(network, node, ZMQ_REQ));
+}
+
+void link_close(Link *link)
+{
+    if (!link)
+        return;
+    zmq_msg_close(&link->received);
+    zmq_close(link->socket);
+    free(link);
+}
+
+void link_send(Link *link, const OscMessage *message)
+{
+    const Packet packet = osc_write(message);
+    zmq_send(link->socket, packet.data, packet.size, ZMQ_DONTWAIT);
+    free(packet.data);
+}
+
+bool link_receive(Link *link, Packet *packet)
+{
+    /* First, so that a program which was itself stopped drops its stale backlog unread. */
+    if (link->type == ZMQ_SUB && process_seconds() > link->heard + max_silence) {
+        zmq_close(link->socket);
+        connect_link(link);
+    }
+    do { /* of a message in several parts, only the last counts */
+        if (zmq_msg_recv(&link->received, link->socket, ZMQ_DONTWAIT) < 0)
+            return false;
+    } while (zmq_msg_more(&link->received));
+    *packet = (Packet){zmq_msg_data(&link->received), zmq_msg_size(&link->received)};
+    link->heard = process_seconds();
+    return true;
+}
+
+void link_wait(Link *const *links, size_t link_count, const int *files, size_t file_count,
+               double seconds)
+{
+    zmq_pollitem_t items[LINK_MAX_WAITED];
+    for (size_t i = 0; i < link_count; ++i)
+        items[i] = (zmq_pollitem_t){.socket = links[i]->socket, .events = ZMQ_POLLIN};
+    for (size_t i = 0; i < file_count; ++i)
+        items[link_count + i] = (zmq_pollitem_t){.fd = files[i], .events = ZMQ_POLLIN};
+    zmq_poll(items, (int)(link_count + file_count), seconds > 0 ? (long)(seconds * 1000) + 1 : 0);
+}

@@ -1,0 +1,152 @@
+#include "wire/osc.h"
+
+#include <arpa/inet.h>
+#include <lo/lo.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char bundle_mark[] = "#bundle";
+enum { BUNDLE_HEAD = 16 };
+
+/* liblo's arguments are only aligned to four bytes. */
+static OscArgument read_argument(char type, const void *data)
+{
+    union {
+        int32_t i;
+        int64_t h;
+        float f;
+        double d;
+    } value = {.h = 0};
+    if (strchr("ifbhd", type))
+        memcpy(&value, data, strchr("hd", type) ? 8 : 4);
+    switch (type) {
+    case 'i':
+        return (OscArgument){.type = 'i', .number = value.i};
+    case 'h':
+        return osc_float((double)value.h);
+    case 'f':
+        return osc_float((double)value.f);
+    case 'd':
+        return osc_float(value.d);
+    case 'T':
+    case 'F':
+        return osc_float(type == 'T');
+    case 's':
+    case 'S':
+        return osc_string(data);
+    case 'b':
+        return (OscArgument){.type = 'b', .data = (const char *)data + 4, .size = (size_t)value.i};
+    default:
+        return (OscArgument){.type = '?'};
+    }
+}
+
+/* liblo 0.31 trusts a blob's length, and some senders leave out an empty list of types. This finds
+   the list, and checks every length that it implies. */
+static bool check_message(const char *data, size_t size, bool *bare)
+{
+    size_t at = (strnlen(data, size) + 4) / 4 * 4;
+    *bare = at == size;
+    if (size % 4 || at > size || data[0] != '/')
+        return false;
+    const char *type = data + at;
+    at += *bare ? 0 : (strnlen(type, size - at) + 4) / 4 * 4;
+    for (; !*bare && at <= size && *type; ++type) {
+        uint32_t length = 0;
+        if (*type == 'b' && at + 4 <= size)
+            memcpy(&length, data + at, 4);
+        if (ntohl(length) > size)
+            return false;
+        if (strchr("sS", *type))
+            at += (strnlen(data + at, size - at) + 4) / 4 * 4;
+        else if (strchr("ifcmrb", *type))
+            at += 4 + (ntohl(length) + 3) / 4 * 4;
+        else if (strchr("hdt", *type))
+            at += 8;
+    }
+    return at == size;
+}
+
+bool osc_read_one(Packet packet, OscHandler *handle, void *context, WfsError *error)
+{
+    OscMessage message = {.address = packet.data};
+    bool bare = false;
+    if (!packet.size || !check_message(packet.data, packet.size, &bare))
+        return error_set(error, "this is not a well-formed OSC message");
+    if (bare)
+        return handle(context, &message, error);
+    lo_message parsed = lo_message_deserialise(packet.data, packet.size, NULL);
+    if (!parsed)
+        return error_set(error, "%.80s: its arguments are not well-formed OSC", message.address);
+    message.count = (size_t)lo_message_get_argc(parsed);
+    bool good =
+        message.count <= OSC_MAX_ARGUMENTS ||
+        error_set(error, "%.80s: it has over %d arguments", message.address, OSC_MAX_ARGUMENTS);
+    for (size_t i = 0; good && i < message.count; ++i)
+        message.arguments[i] =
+            read_argument(lo_message_get_types(parsed)[i], lo_message_get_argv(parsed)[i]);
+    good = good && handle(context, &message, error);
+    lo_message_free(parsed);
+    return good;
+}
+
+bool osc_read(Packet packet, OscHandler *handle, void *context, WfsError *error)
+{
+    char *at = packet.data;
+    const char *ends[OSC_MAX_DEPTH]; /* of the bundles that `at` is in */
+    size_t depth = 0;
+    for (size_t size = packet.size;;) {
+        if (size >= BUNDLE_HEAD && memcmp(at, bundle_mark, sizeof bundle_mark) == 0) {
+            if (depth == OSC_MAX_DEPTH)
+                return error_set(error, "bundles may be nested %d deep at most", OSC_MAX_DEPTH);
+            ends[depth++] = at + size;
+            at += BUNDLE_HEAD;
+        } else if (osc_read_one((Packet){at, size}, handle, context, error)) {
+            at += size;
+        } else {
+            return false;
+        }
+        while (depth && at == ends[depth - 1])
+            --depth;
+        if (!depth)
+            return true;
+        const size_t left = (size_t)(ends[depth - 1] - at);
+        uint32_t length = 0;
+        memcpy(&length, at, left < 4 ? 0 : 4);
+        size = ntohl(length);
+        if (left < 4 || size > left - 4)
+            return error_set(error, "this is not a well-formed OSC bundle");
+        at += 4;
+    }
+}
+
+Packet osc_write(const OscMessage *message)
+{
+    lo_message made = lo_message_new();
+    for (size_t i = 0; i < message->count; ++i) {
+        const OscArgument *argument = &message->arguments[i];
+        if (argument->type == 'i') {
+            lo_message_add_int32(made, (int32_t)argument->number);
+        } else if (argument->type == 'f') {
+            lo_message_add_float(made, (float)argument->number);
+        } else if (argument->type == 's') {
+            lo_message_add_string(made, argument->data);
+        } else {
+            lo_blob blob = lo_blob_new((int32_t)argument->size, argument->data);
+            lo_message_add_blob(made, blob);
+            lo_blob_free(blob);
+        }
+    }
+    Packet packet = {NULL, 0};
+    packet.data = lo_message_serialise(made, message->address, NULL, &packet.size);
+    lo_message_free(made);
+    return packet;
+}
+
+bool osc_starts_with(const OscMessage *message, const char *types)
+{
+    for (size_t i = 0; types[i]; ++i)
+        if (i >= message->count || message->arguments[i].type != types[i])
+            return false;
+    return true;
+}

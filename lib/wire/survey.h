@@ -1,0 +1,26 @@
+/* Listens to every node's reports, and keeps the latest. Nodes are numbered as for room_node(). */
+#ifndef WIRE_SURVEY_H
+#define WIRE_SURVEY_H
+
+#include "wire/messages.h"
+
+#define SURVEY_LOST_SECONDS 1.0 /* without a report */
+
+typedef struct Survey Survey;
+
+Survey *survey_new(const Room *room, Network *network);
+void survey_free(Survey *survey);
+
+/* Waits for a report, a signal or the time to be up, and takes in what has come. */
+void survey_poll(Survey *survey, double seconds);
+
+/* What the node last said, or what `wfs up` said in its place; NULL if neither answers. */
+const cJSON *survey_facts(const Survey *survey, uint32_t node);
+
+/* Whether its state is "running", "muted" or "lost". */
+bool survey_is(const Survey *survey, uint32_t node, const char *state);
+
+/* The whole room, as `wfs status --json` prints it. The caller deletes it. */
+cJSON *survey_json(const Survey *survey);
+
+#endif

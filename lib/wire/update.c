@@ -1,0 +1,182 @@
+/* An update leaves out what is at its default, so that 48 sources fit one TCP segment. */
+#include "wire/messages.h"
+
+#include "base/bytes.h"
+#include "base/memory.h"
+#include "stage/ramp.h"
+#include "sync/signal.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { VERSION_AT, SESSION, STAMP, OFFSET, INTERVAL, RATE, LAYOUT, ENGINE, SOURCES, BODY, FIELDS };
+enum { PLANE = 1, NO_DOPPLER = 2, HAS_Z = 4, HAS_AZIMUTH = 8, FADING = 16 };
+enum {
+    MAX_HEAD = 10 + 2 * ROOM_MAX_RENDERERS,
+    MAX_PLACEMENT = 1 + 4 * 8 + 4,
+    MAX_SOURCE = 8 + 2 * MAX_PLACEMENT
+};
+
+static void put_placement(uint8_t **at, const Placement *placement, unsigned flags)
+{
+    flags |= (placement->type == WFS_SOURCE_PLANE ? PLANE : 0) |
+             (placement->doppler ? 0 : NO_DOPPLER) | (placement->position.z != 0 ? HAS_Z : 0) |
+             (placement->azimuth != 0 ? HAS_AZIMUTH : 0);
+    bytes_put(at, flags, 1);
+    bytes_put_double(at, placement->position.x);
+    bytes_put_double(at, placement->position.y);
+    if (flags & HAS_Z)
+        bytes_put_double(at, placement->position.z);
+    if (flags & HAS_AZIMUTH)
+        bytes_put_double(at, placement->azimuth);
+    bytes_put_float(at, (float)placement->gain);
+}
+
+static void put_body(uint8_t **at, const Update *update)
+{
+    size_t padded = ROOM_MAX_RENDERERS;
+    while (padded && !update->padding[padded - 1])
+        --padded;
+    bytes_put_double(at, update->gain);
+    bytes_put(at, update->mute, 1);
+    bytes_put(at, padded, 1);
+    for (size_t i = 0; i < padded; ++i)
+        bytes_put(at, update->padding[i], 2);
+    for (uint32_t i = 0; i < update->terms.source_count; ++i) {
+        const SourceUpdate *source = &update->sources[i];
+        const bool fading = source->since < UPDATE_LONG_AGO;
+        bytes_put(at, source->take, 4);
+        put_placement(at, &source->now, fading ? FADING : 0);
+        if (fading) {
+            bytes_put(at, source->since, 4);
+            put_placement(at, &source->old, 0);
+        }
+    }
+}
+
+void wire_send_update(Link *link, const Update *update, uint32_t strand)
+{
+    const Terms *terms = &update->terms;
+    uint8_t *body = memory_new(MAX_HEAD + (size_t)terms->source_count * MAX_SOURCE, 1);
+    uint8_t *end = body;
+    put_body(&end, update);
+    char address[sizeof WIRE_UPDATE + 1];
+    snprintf(address, sizeof address, WIRE_UPDATE "%u", strand % WIRE_STRANDS);
+    const OscMessage message = {
+        address,
+        FIELDS,
+        {[VERSION_AT] = osc_integer(WIRE_VERSION),
+         [SESSION] = osc_integer(update->session),
+         [STAMP] = osc_integer(update->stamp),
+         [OFFSET] = osc_integer(update->offset),
+         [INTERVAL] = osc_integer(update->interval),
+         [RATE] = osc_integer(terms->sample_rate),
+         [LAYOUT] = osc_integer(terms->layout_hash),
+         [ENGINE] = osc_integer(terms->engine_hash),
+         [SOURCES] = osc_integer(terms->source_count),
+         [BODY] = {.type = 'b', .data = body, .size = (size_t)(end - body)}}};
+    link_send(link, &message);
+    free(body);
+}
+
+/* With a little to spare for rounding. */
+static bool is_gain(double gain, double most)
+{
+    return gain >= 0 && gain <= 1.001 * most;
+}
+
+static bool get_placement(Bytes *bytes, Placement *placement, uint64_t *flags)
+{
+    *flags = bytes_get(bytes, 1);
+    placement->type = *flags & PLANE ? WFS_SOURCE_PLANE : WFS_SOURCE_POINT;
+    placement->doppler = !(*flags & NO_DOPPLER);
+    placement->position.x = bytes_get_double(bytes);
+    placement->position.y = bytes_get_double(bytes);
+    placement->position.z = *flags & HAS_Z ? bytes_get_double(bytes) : 0;
+    placement->azimuth = *flags & HAS_AZIMUTH ? bytes_get_double(bytes) : 0;
+    placement->gain = (double)bytes_get_float(bytes);
+    return vector_length(placement->position) <= 2 * ROOM_MAX_COORDINATE &&
+           fabs(placement->azimuth) < 1e15 &&
+           is_gain(placement->gain, gain_from_db(ROOM_MAX_GAIN_DB));
+}
+
+static bool get_source(Bytes *bytes, SourceUpdate *source)
+{
+    uint64_t flags = 0;
+    *source = (SourceUpdate){.take = (uint32_t)bytes_get(bytes, 4), .since = UPDATE_LONG_AGO};
+    if (!get_placement(bytes, &source->now, &flags))
+        return false;
+    source->old = source->now;
+    if (!(flags & FADING))
+        return true;
+    source->since = (uint32_t)bytes_get(bytes, 4);
+    return get_placement(bytes, &source->old, &flags);
+}
+
+static bool get_body(Bytes bytes, Update *update)
+{
+    update->gain = bytes_get_double(&bytes);
+    update->mute = bytes_get(&bytes, 1) != 0;
+    const size_t padded = bytes_get(&bytes, 1);
+    bool good =
+        is_gain(update->gain, gain_from_db(ROOM_MAX_MASTER_DB)) && padded <= ROOM_MAX_RENDERERS;
+    for (size_t i = 0; good && i < padded; ++i) {
+        update->padding[i] = (uint16_t)bytes_get(&bytes, 2);
+        good = update->padding[i] <= ROOM_MAX_PATH_DELAY;
+    }
+    for (uint32_t i = 0; good && i < update->terms.source_count; ++i)
+        good = get_source(&bytes, &update->sources[i]);
+    return good && !bytes.overrun;
+}
+
+static bool check_terms(const Terms *own, const Terms *master, WfsError *error)
+{
+    static const char advice[] = "give both the same room file";
+    if (master->sample_rate != own->sample_rate)
+        return error_set(error, "the master's sample rate is %u Hz and this node's %u Hz; %s",
+                         master->sample_rate, own->sample_rate, advice);
+    if (master->source_count != own->source_count)
+        return error_set(error, "the master has %u sources and this node %u; %s",
+                         master->source_count, own->source_count, advice);
+    if (master->layout_hash != own->layout_hash)
+        return error_set(error, "the master's layout differs from this node's; %s", advice);
+    return master->engine_hash == own->engine_hash ||
+           error_set(error, "the master's engine or its settings differ from this node's; %s",
+                     advice);
+}
+
+typedef struct {
+    const Terms *own;
+    Update *update;
+} Reading;
+
+static bool read_message(void *context, const OscMessage *message, WfsError *error)
+{
+    static const char malformed[] = "the master's update is malformed";
+    const Reading *reading = context;
+    Update *update = reading->update;
+    const OscArgument *field = message->arguments;
+    if (!wire_check_version(message, "the master", error))
+        return false;
+    if (!osc_starts_with(message, "iiiiiiiiib"))
+        return error_set(error, malformed);
+    uint32_t value[BODY];
+    for (int i = 0; i < BODY; ++i)
+        value[i] = (uint32_t)(int32_t)field[i].number;
+    *update = (Update){.session = value[SESSION],
+                       .stamp = value[STAMP],
+                       .offset = value[OFFSET],
+                       .interval = value[INTERVAL],
+                       .terms = {value[RATE], value[SOURCES], value[LAYOUT], value[ENGINE]}};
+    if (!check_terms(reading->own, &update->terms, error))
+        return false;
+    return (update->stamp <= SYNC_MASK && update->offset <= ROOM_MAX_OFFSET &&
+            update->interval >= ROOM_MIN_UPDATE && update->interval <= ROOM_MAX_UPDATE &&
+            get_body((Bytes){field[BODY].data, field[BODY].size, false}, update)) ||
+           error_set(error, malformed);
+}
+
+bool wire_read_update(Packet packet, const Terms *own, Update *update, WfsError *error)
+{
+    return osc_read_one(packet, read_message, &(Reading){own, update}, error);
+}
