@@ -1,0 +1,211 @@
+#include "master.h"
+
+#include "keepsake.h"
+#include "lanes.h"
+#include "listener.h"
+
+#include "audio/client.h"
+#include "base/memory.h"
+#include "base/process.h"
+#include "sync/signal.h"
+#include "wire/messages.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+
+typedef struct {
+    const Room *room;
+    Client *client;
+    SyncGenerator *generator;
+    _Atomic uint64_t now; /* the first frame of the next period */
+    int wake;             /* the audio thread counts up on it when an update is due */
+
+    Stage *stage;
+    Update *update;
+    Lanes *lanes;
+    int listener;
+    Refusals refusals;
+    Keepsake *keepsake;
+    Returns *returns;
+    Network *network;
+    Link *publisher;
+    uint32_t published; /* updates */
+    Link *renderers[ROOM_MAX_RENDERERS];
+    uint32_t periods[ROOM_MAX_RENDERERS]; /* as last reported */
+    double last_report;
+} Master;
+
+static void process(void *context, const float *const *inputs, float *const *outputs,
+                    uint32_t frames)
+{
+    (void)inputs;
+    Master *master = context;
+    const uint64_t first = master->now;
+    const uint32_t interval = master->room->master.update;
+    sync_generate(master->generator, (uint32_t)first, outputs[0], frames);
+    master->now = first + frames;
+    lanes_set_now(master->lanes, first + frames);
+    if ((first + frames) / interval != first / interval)
+        eventfd_write(master->wake, 1);
+}
+
+static uint32_t offset(const Master *master)
+{
+    const uint32_t own = client_status(master->client).period;
+    uint32_t longest = own;
+    for (uint32_t i = 0; i < master->room->renderer_count; ++i)
+        longest = master->periods[i] > longest ? master->periods[i] : longest;
+    return room_offset(master->room, own, longest);
+}
+
+static void hear_renderers(Master *master)
+{
+    enum { MOST_AT_ONCE = 16 };
+    Report report = {NULL, NULL, 0};
+    Packet packet;
+    for (uint32_t i = 0; i < master->room->renderer_count; ++i) {
+        for (int n = 0; n < MOST_AT_ONCE && link_receive(master->renderers[i], &packet); ++n) {
+            const double period =
+                wire_read_report(packet, &report) ? report_number(report.facts, "period") : 0;
+            if (period >= 1 && period <= ROOM_MAX_PERIOD)
+                master->periods[i] = (uint32_t)period;
+        }
+    }
+    report_clear(&report);
+}
+
+static cJSON *source_json(const Master *master, uint32_t id, uint64_t now)
+{
+    const StageView view = stage_view(master->stage, id, now);
+    cJSON *source = cJSON_CreateObject();
+    cJSON_AddNumberToObject(source, "id", id);
+    cJSON_AddStringToObject(source, "name", view.name);
+    cJSON_AddStringToObject(source, "type", view.type == WFS_SOURCE_PLANE ? "plane" : "point");
+    report_add(source, "x", view.position.x, 4);
+    report_add(source, "y", view.position.y, 4);
+    report_add(source, "z", view.position.z, 4);
+    report_add(source, "azimuth", view.azimuth, 2);
+    report_add(source, "gain_db", view.gain_db, 2);
+    cJSON_AddBoolToObject(source, "mute", view.mute);
+    cJSON_AddBoolToObject(source, "doppler", view.doppler);
+    return source;
+}
+
+static void report(const Master *master, uint64_t now)
+{
+    const ClientStatus jack = client_status(master->client);
+    const StageView view = stage_view(master->stage, 0, now);
+    cJSON *facts = cJSON_CreateObject();
+    cJSON_AddStringToObject(facts, "name", master->room->master.node.name);
+    cJSON_AddStringToObject(facts, "state", "running");
+    cJSON_AddNumberToObject(facts, "pid", getpid());
+    refusals_report(&master->refusals, facts);
+    report_add(facts, "gain_db", view.gain_db, 2);
+    cJSON_AddBoolToObject(facts, "mute", view.mute);
+    cJSON_AddNumberToObject(facts, "time", (double)now);
+    cJSON_AddNumberToObject(facts, "update", master->room->master.update);
+    cJSON_AddNumberToObject(facts, "offset", offset(master));
+    cJSON_AddNumberToObject(facts, "period", jack.period);
+    cJSON_AddNumberToObject(facts, "xruns", jack.xruns);
+    const PathDelays delays = returns_delays(master->returns);
+    cJSON *paths = cJSON_AddObjectToObject(facts, "path_delays");
+    for (uint32_t i = 0; i < master->room->renderer_count; ++i)
+        if (delays.frames[i] >= 0)
+            cJSON_AddNumberToObject(paths, master->room->renderers[i].name, delays.frames[i]);
+    cJSON *sources = cJSON_AddArrayToObject(facts, "sources");
+    for (uint32_t id = 1; id <= master->room->view.source_count; ++id)
+        cJSON_AddItemToArray(sources, source_json(master, id, now));
+    wire_send_report(master->publisher, &(Report){facts, NULL, 0});
+    cJSON_Delete(facts);
+}
+
+static void publish(Master *master, uint64_t now)
+{
+    const PathDelays delays = returns_delays(master->returns);
+    while (stage_due(master->stage) <= now) {
+        lanes_drain(master->lanes, master->stage, stage_due(master->stage), &master->refusals);
+        stage_snapshot(master->stage, offset(master), master->update);
+        returns_padding(master->room, &delays, master->update->padding);
+        wire_send_update(master->publisher, master->update, master->published++);
+    }
+    keepsake_save(master->keepsake, master->stage, now, &delays);
+}
+
+static void serve(Master *master)
+{
+    link_wait(NULL, 0, (int[]){master->wake, master->listener}, 2, WIRE_REPORT_SECONDS);
+    eventfd_t ignored = 0;
+    eventfd_read(master->wake, &ignored);
+    const uint64_t now = master->now;
+    const bool reporting = process_seconds() >= master->last_report + WIRE_REPORT_SECONDS;
+    if (reporting || stage_due(master->stage) <= now)
+        publish(master, now);
+    if (reporting) {
+        master->last_report = process_seconds();
+        hear_renderers(master);
+        report(master, now);
+        process_beat();
+    }
+    listener_serve(master->listener, master->room, master->stage, now, &master->refusals);
+}
+
+/* It takes up the last master's clock too, so that moves and fades go on from where they were. */
+static bool start(Master *master, int memory_file, WfsError *error)
+{
+    const Room *room = master->room;
+    const RoomNode *node = &room->master.node;
+    if (!(master->keepsake = keepsake_open(room, memory_file, error)))
+        return false;
+    const Memory *memory = keepsake_last(master->keepsake);
+    if (memory)
+        master->now = memory->time;
+    master->stage = stage_new(room, arc4random(), master->now);
+    if (memory)
+        stage_restore(master->stage, memory->stage);
+
+    if (!(master->client = client_open(room, node, CLIENT_MASTER, error)) ||
+        !client_add_port(master->client, true, "sync", 0, error) ||
+        !client_add_port(master->client, false, "order", 0, error) ||
+        !(master->returns = returns_open(room, memory ? &memory->delays : NULL, error)))
+        return false;
+    process_set_priority(client_status(master->client).priority - 1); /* updates have deadlines */
+    if (!(master->network = network_open(room, node, error)) ||
+        !(master->publisher = link_publish(master->network, node, error)) ||
+        (master->listener = listener_open(room, error)) < 0 ||
+        !(master->lanes = lanes_open(room, master->now, error)))
+        return false;
+    for (uint32_t i = 0; i < room->renderer_count; ++i)
+        master->renderers[i] =
+            link_subscribe(master->network, &room->renderers[i].node, WIRE_REPORT);
+    return client_start(master->client, process, master, error);
+}
+
+bool master_run(const Room *room, uint64_t first_frame, int memory_file, WfsError *error)
+{
+    Master master = {.room = room,
+                     .generator = sync_generator_new(),
+                     .now = first_frame,
+                     .wake = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC),
+                     .update = memory_new(1, update_size(room->view.source_count)),
+                     .listener = -1};
+    bool good = start(&master, memory_file, error);
+    while (good && !process_stopping()) {
+        serve(&master);
+        good = !client_status(master.client).lost || error_set(error, "the JACK server has gone");
+    }
+    returns_close(master.returns);
+    client_close(master.client);
+    for (uint32_t i = 0; i < room->renderer_count; ++i)
+        link_close(master.renderers[i]);
+    link_close(master.publisher);
+    network_close(master.network);
+    lanes_close(master.lanes);
+    keepsake_close(master.keepsake);
+    close(master.listener);
+    close(master.wake);
+    free(master.update);
+    stage_free(master.stage);
+    sync_generator_free(master.generator);
+    return good;
+}

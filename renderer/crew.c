@@ -1,0 +1,112 @@
+#include "crew.h"
+
+#include "base/memory.h"
+#include "base/process.h"
+
+#include <pthread.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdlib.h>
+
+/* A source plays on a stretch of neighbours, so threads take turns along the array. */
+enum { TURN = 16 };
+
+typedef struct {
+    Crew *crew;
+    Share *share;
+    pthread_t thread;
+    sem_t start;
+    bool running;
+} Worker;
+
+struct Crew {
+    const Job *job; /* NULL ends the threads */
+    sem_t done;
+    int priority;
+    uint32_t count;
+    Worker workers[ROOM_MAX_THREADS];
+};
+
+static void await(sem_t *semaphore)
+{
+    while (sem_wait(semaphore) != 0)
+        continue;
+}
+
+static void *work(void *object)
+{
+    Worker *worker = object;
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    pthread_setname_np(pthread_self(), "wfs-worker");
+    process_set_priority(worker->crew->priority);
+    process_flush_denormals();
+    for (await(&worker->start); worker->crew->job; await(&worker->start)) {
+        share_run(worker->share, worker->crew->job);
+        sem_post(&worker->crew->done);
+    }
+    return NULL;
+}
+
+Crew *crew_new(const Room *room, const void *design, const RoomRenderer *part, int priority,
+               WfsError *error)
+{
+    Crew *crew = memory_new(1, sizeof *crew);
+    const uint32_t turns = (part->speaker_count + TURN - 1) / TURN;
+    crew->count = part->threads < turns ? part->threads : turns;
+    crew->priority = priority;
+    sem_init(&crew->done, 0, 0);
+    for (uint32_t index = 0; index < crew->count; ++index) {
+        uint32_t places[ROOM_MAX_SPEAKERS];
+        uint32_t count = 0;
+        for (uint32_t place = 0; place < part->speaker_count; ++place)
+            if (place / TURN % crew->count == index)
+                places[count++] = place;
+        Worker *worker = &crew->workers[index];
+        worker->crew = crew;
+        worker->share = share_new(room, design, part->speakers, places, count, error);
+        sem_init(&worker->start, 0, 0);
+        if (worker->share && index) {
+            worker->running = pthread_create(&worker->thread, NULL, work, worker) == 0;
+            if (!worker->running)
+                error_set(error, "cannot start %u threads", crew->count);
+        }
+        if (!worker->share || (index && !worker->running)) {
+            crew_free(crew);
+            return NULL;
+        }
+    }
+    return crew;
+}
+
+void crew_free(Crew *crew)
+{
+    if (!crew)
+        return;
+    crew->job = NULL;
+    for (uint32_t i = 0; i < crew->count; ++i) {
+        Worker *worker = &crew->workers[i];
+        if (worker->running) {
+            sem_post(&worker->start);
+            pthread_join(worker->thread, NULL);
+        }
+        share_free(worker->share);
+    }
+    free(crew);
+}
+
+void crew_run(Crew *crew, const Job *job)
+{
+    crew->job = job;
+    for (uint32_t i = 1; i < crew->count; ++i)
+        sem_post(&crew->workers[i].start);
+    share_run(crew->workers[0].share, job);
+    for (uint32_t i = 1; i < crew->count; ++i)
+        await(&crew->done);
+}
+
+Share *crew_share(const Crew *crew, uint32_t index)
+{
+    return index < crew->count ? crew->workers[index].share : NULL;
+}

@@ -1,0 +1,24 @@
+/* A live renderer's state as it reports it, with the reason if it is muted. */
+#ifndef RENDERER_FACTS_H
+#define RENDERER_FACTS_H
+
+#include "renderer.h"
+
+#include "audio/client.h"
+
+#include <cjson/cJSON.h>
+
+typedef struct {
+    RendererStatus audio;
+    ClientStatus jack;
+    bool stalled;        /* JACK has stopped calling it */
+    bool heard;          /* updates are coming */
+    const char *refusal; /* why the last one was not taken, or "" */
+    const char *kernel;  /* or NULL */
+    double load, peak_load;
+} Condition;
+
+/* The caller deletes it. */
+cJSON *facts_new(const Room *room, const RoomRenderer *part, const Condition *condition);
+
+#endif

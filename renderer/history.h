@@ -1,0 +1,31 @@
+/* The record of every source's input, which engines read from. Time is the count of frames written.
+
+   A sample that is not finite or is over +20 dB silences its source: the signal decays from its
+   last good value, stays off until 250 ms pass without another, and fades back in. */
+#ifndef RENDERER_HISTORY_H
+#define RENDERER_HISTORY_H
+
+#include "dsp/meter.h"
+
+typedef struct History History;
+
+/* It keeps the last `length` frames. */
+History *history_new(uint32_t sources, uint32_t length, uint32_t sample_rate);
+void history_free(History *history);
+
+/* The rest is real-time safe. Takes `count` frames of each input, from `first` on. */
+void history_write(History *history, const float *const *inputs, uint32_t first, uint32_t count);
+int64_t history_now(const History *history);
+
+/* Frames that were never written read 0. The others must not be more than `length` old. */
+void history_read(const History *history, uint32_t source, int64_t first, size_t count,
+                  float *samples);
+
+/* For at least how many frames before `end` the source has been zero. */
+uint32_t history_silence(const History *history, uint32_t source, int64_t end);
+
+/* From any thread. A fault is a source being silenced. */
+uint32_t history_faults(const History *history);
+float history_take_peak(History *history, uint32_t source);
+
+#endif

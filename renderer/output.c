@@ -1,0 +1,66 @@
+#include "output.h"
+
+#include <wfs/engine.h>
+
+#include <float.h>
+#include <math.h>
+
+static const double release_seconds = 0.1;
+
+OutputLimits output_limits(double ceiling_db, uint32_t sample_rate)
+{
+    return (OutputLimits){(float)pow(10, ceiling_db / 20),
+                          (float)exp(-1 / (release_seconds * sample_rate))};
+}
+
+void output_decay(Output *output, float *samples)
+{
+    for (int n = 0; n < WFS_BLOCK; ++n)
+        samples[n] = tail_next(&output->tail);
+}
+
+static void limit(Output *output, const OutputLimits *limits, float *samples)
+{
+    float reduction = output->reduction;
+    for (int n = 0; n < WFS_BLOCK; ++n) {
+        reduction *= limits->release;
+        if (fabsf(samples[n]) * (1 - reduction) > limits->ceiling) {
+            reduction = 1 - limits->ceiling / fabsf(samples[n]);
+            samples[n] = copysignf(limits->ceiling, samples[n]);
+        } else {
+            samples[n] *= 1 - reduction;
+        }
+    }
+    output->reduction = reduction > 1e-5F ? reduction : 0;
+}
+
+/* In clones, since this runs for every sample of every speaker. */
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+__attribute__((target_clones("avx2", "default")))
+#endif
+static float
+scale_and_measure(float from, float to, float *samples)
+{
+    if (from != 1 || to != 1)
+        for (int n = 0; n < WFS_BLOCK; ++n)
+            samples[n] *= from + (to - from) / WFS_BLOCK * (float)n;
+    return peak_of(samples, WFS_BLOCK);
+}
+
+OutputResult output_process(Output *output, const OutputLimits *limits, float from, float to,
+                            float *samples)
+{
+    float peak = scale_and_measure(from, to, samples);
+    if (!(peak <= FLT_MAX)) {
+        output_decay(output, samples);
+        return OUTPUT_BROKEN;
+    }
+    const bool over = peak > limits->ceiling;
+    if (over || output->reduction > 0) {
+        limit(output, limits, samples);
+        peak = peak_of(samples, WFS_BLOCK);
+    }
+    tail_follow(&output->tail, samples, WFS_BLOCK, peak);
+    meter_raise(&output->meter, peak);
+    return over ? OUTPUT_LIMITED : OUTPUT_CLEAN;
+}

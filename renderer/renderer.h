@@ -1,0 +1,46 @@
+/* The renderer's audio path, the same live and offline. For each stretch of input it decodes the
+   time code, picks the updates for those timestamps, runs the engine, limits and meters. */
+#ifndef RENDERER_RENDERER_H
+#define RENDERER_RENDERER_H
+
+#include "base/queue.h"
+#include "room/room.h"
+#include "sync/decoder.h"
+
+typedef struct Renderer Renderer;
+
+typedef struct {
+    bool running; /* and not muted */
+    bool audible; /* it has not faded out */
+    SyncState sync;
+    double drift_ppm;
+    uint32_t sync_losses, sync_slips;
+    uint32_t late_updates;
+    uint32_t input_faults, engine_faults, limited_blocks;
+    uint32_t latency; /* frames, from an input to the reference point */
+    uint32_t padding; /* the part of that which matches it to the slowest renderer */
+    int32_t margin;   /* the fewest frames that an update had to spare; negative if it was late */
+} RendererStatus;
+
+/* `part` must outlive it. `priority` is for its threads. */
+Renderer *renderer_new(const Room *room, const RoomRenderer *part, int priority, WfsError *error);
+void renderer_free(Renderer *renderer);
+
+const WfsEngineInfo *renderer_engine(const Renderer *renderer);
+
+/* One other thread, or the same, pushes updates here. */
+Queue *renderer_updates(Renderer *renderer);
+
+/* From any thread: fades it out for good. */
+void renderer_stop(Renderer *renderer);
+
+/* Real-time safe unless `patient`, which lets it wait for updates when there is no deadline. The
+   inputs are the sources, then the sync signal. The outputs are the part's speakers. */
+void renderer_process(Renderer *renderer, const float *const *inputs, float *const *outputs,
+                      uint32_t frames, bool patient);
+
+/* From one other thread. The margin and the peaks are those since the last call. `peaks` gets the
+   speakers', then the sources'. */
+RendererStatus renderer_status(Renderer *renderer, float *peaks);
+
+#endif
