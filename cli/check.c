@@ -1,0 +1,117 @@
+#include "commands.h"
+
+#include "base/options.h"
+#include "scene/scene.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static void print_speaker_ranges(const RoomRenderer *renderer)
+{
+    for (uint32_t first = 0, last = 0; first < renderer->speaker_count; first = ++last) {
+        while (last + 1 < renderer->speaker_count &&
+               renderer->speakers[last + 1] == renderer->speakers[last] + 1)
+            ++last;
+        printf("%s%u", first ? ", " : "", renderer->speakers[first] + 1);
+        if (last > first)
+            printf("-%u", renderer->speakers[last] + 1);
+    }
+}
+
+static void explain_renderer(const RoomRenderer *renderer)
+{
+    const Endpoint *endpoint = &renderer->node.endpoint;
+    printf("renderer %-2s on %s:%u; %u thread%s; %u speakers (", renderer->name, endpoint->address,
+           endpoint->port, renderer->threads, renderer->threads == 1 ? "" : "s",
+           renderer->speaker_count);
+    print_speaker_ranges(renderer);
+    printf("); %s%s\n", renderer->playback ? "plays from " : "no sound card",
+           renderer->playback ? renderer->playback->value : "");
+    if (renderer->transport == TRANSPORT_LOCAL)
+        return;
+    printf("            its audio comes by %s; its path delay is %s\n",
+           renderer->transport == TRANSPORT_NETJACK ? "NetJACK2"
+           : renderer->send && renderer->capture    ? "sound card"
+                                                    : "a patch of your own",
+           room_returns_sync(renderer) ? "measured, and adds to the latency"
+                                       : "not measured, for want of 'sync_capture'");
+}
+
+static void explain_room(const Room *room, const WfsEngineInfo *engine)
+{
+    const WfsRoom *view = &room->view;
+    const double per_ms = view->sample_rate / 1000.0;
+    const uint32_t offset = room_planned_offset(room);
+    const uint32_t latency = room_latency(engine->latency, room->master.update + offset);
+    printf("layout      %s: %s\n", room->layout->info->name, room->layout->info->summary);
+    printf("speakers    %u, in %s array; the reference point is (%g, %g)\n", view->speaker_count,
+           view->closed ? "a closed" : "an open", view->reference.x, view->reference.y);
+    printf("aliasing    %.0f Hz: above it, wavefronts are no longer exact\n",
+           view->aliasing_frequency);
+    printf("engine      %s%s%s, for %u sources at %u Hz\n", room->engine->info->name,
+           engine->kernel ? " with the kernel " : "", engine->kernel ? engine->kernel : "",
+           view->source_count, view->sample_rate);
+    printf("updates     %.1f a second, each with %.1f ms to arrive\n",
+           (double)view->sample_rate / room->master.update, offset / per_ms);
+    printf("latency     %u frames (%.1f ms) at a JACK period of %u, plus the travel time\n",
+           latency, latency / per_ms, room->master.node.jack.period);
+    const RoomMaster *master = &room->master;
+    printf("master      on %s:%u; OSC on UDP %s:%u\n", master->node.endpoint.address,
+           master->node.endpoint.port, master->osc.address, master->osc.port);
+    for (uint32_t i = 0; i < room->renderer_count; ++i)
+        explain_renderer(&room->renderers[i]);
+    if (room->secure)
+        printf("security    CURVE, with the keys in %s\n", room->keys);
+    else if (!endpoint_is_loopback(&master->node.endpoint))
+        puts("security    none: anyone on the network can read the scene and stop the room");
+}
+
+static void explain_scene(const Scene *scene, const Room *room)
+{
+    const double rate = room->view.sample_rate;
+    printf("scene       %u source%s, %.1f s\n", scene->source_count,
+           scene->source_count == 1 ? "" : "s", (double)scene->length / rate);
+    for (uint32_t i = 0; i < scene->source_count; ++i) {
+        const SceneSource *source = &scene->sources[i];
+        const WfsVector at = source->position;
+        printf("source %-4u from %.1f to %.1f s at %g dB: ", source->id,
+               (double)source->start / rate, (double)source->end / rate, source->gain_db);
+        if (source->type == WFS_SOURCE_PLANE)
+            printf("a plane wave from %g degrees\n", source->azimuth);
+        else if (source->path)
+            puts("a point that follows its path");
+        else
+            printf("a point at (%g, %g), %s the speakers\n", at.x, at.y,
+                   room->view.distance(&room->view, at) < 0 ? "in front of" : "behind");
+    }
+}
+
+int command_check(int argc, char **argv)
+{
+    const Usage usage = {
+        "wfs check",
+        "ROOM [SCENE]",
+        "Checks a room and its plugins, and a scene with all its audio and paths. "
+        "Then it explains\nthem: speakers, hosts, aliasing frequency and latency.\n" ROOM_HELP,
+        1,
+        2,
+        NULL};
+    const char *operands[2];
+    options_parse(&usage, argc, argv, operands);
+    WfsError error;
+    WfsEngineInfo engine;
+    Room *room = room_open(operands[0], NULL, &error);
+    Scene *scene = room && operands[1] ? scene_open(operands[1], room, &error) : NULL;
+    void *design = NULL;
+    if (room && (!operands[1] || (scene && scene_check_audio(scene, room, &error))))
+        design = room_open_engine(room, &engine, &error);
+    if (design) {
+        explain_room(room, &engine);
+        if (scene)
+            explain_scene(scene, room);
+        ((const WfsEngineApi *)room->engine->info->api)->close(design);
+    }
+    scene_free(scene);
+    room_free(room);
+    return design ? EXIT_SUCCESS : error_report(&error);
+}

@@ -1,0 +1,23 @@
+/* The subcommands of wfs, one to a file. Each gets its own arguments and returns the exit status.
+ */
+#ifndef CLI_COMMANDS_H
+#define CLI_COMMANDS_H
+
+#define ROOM_HELP "ROOM is a room file, or a layout's name such as sala-bianca."
+
+/* What `wfs play` returns when the room has gone from under it. */
+enum { EXIT_ROOM_LOST = 3 };
+
+int command_check(int argc, char **argv);
+int command_keygen(int argc, char **argv);
+int command_patch(int argc, char **argv);
+int command_play(int argc, char **argv);
+int command_render(int argc, char **argv);
+int command_restart(int argc, char **argv);
+int command_speakers(int argc, char **argv);
+int command_start(int argc, char **argv);
+int command_stop(int argc, char **argv);
+int command_status(int argc, char **argv);
+int command_up(int argc, char **argv);
+
+#endif

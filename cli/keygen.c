@@ -1,0 +1,49 @@
+#include "commands.h"
+
+#include "base/options.h"
+#include "wire/network.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static bool make_pair(const Room *room, const char *name, WfsError *error)
+{
+    if (keys_exist(room->keys, name, KEY_PUBLIC) || keys_exist(room->keys, name, KEY_SECRET)) {
+        printf("%s has a key already, which is kept\n", name);
+        return true;
+    }
+    Key public;
+    Key secret;
+    network_new_keys(&public, &secret);
+    if (!keys_write(room->keys, name, KEY_SECRET, &secret, error) ||
+        !keys_write(room->keys, name, KEY_PUBLIC, &public, error))
+        return false;
+    printf("made %s/%s.secret and %s.public\n", room->keys, name, name);
+    return true;
+}
+
+int command_keygen(int argc, char **argv)
+{
+    const Usage usage = {
+        "wfs keygen",
+        "ROOM [NAME]",
+        "Makes a key pair for each of the room's nodes, or one called NAME for "
+        "another machine, in\nthe folder 'keys' beside the room file. Every machine "
+        "needs all the .public files, which\nare the list of who is let in, and "
+        "only its own .secret file. No key is ever replaced.",
+        1,
+        2,
+        NULL};
+    const char *operands[2];
+    options_parse(&usage, argc, argv, operands);
+    WfsError error;
+    Room *room = room_open(operands[0], NULL, &error);
+    const char *name = operands[1];
+    bool good = room && (!name || (room_check_name(name, &error) && make_pair(room, name, &error)));
+    for (uint32_t i = 0; good && !name && i <= room->renderer_count; ++i)
+        good = make_pair(room, room_node(room, i)->name, &error);
+    if (good)
+        puts("Copy every .public file to every machine, and each .secret file only to its own.");
+    room_free(room);
+    return good ? EXIT_SUCCESS : error_report(&error);
+}

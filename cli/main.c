@@ -1,0 +1,69 @@
+#include "commands.h"
+
+#include "base/memory.h"
+#include "base/options.h"
+#include "text/words.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *help;
+} commands[] = {
+    {"up", command_up, "run the room, and play a scene in it"},
+    {"status", command_status, "show the state of the running room"},
+    {"play", command_play, "play a scene in a room that is running"},
+    {"render", command_render, "render a scene to a file, with no JACK"},
+    {"check", command_check, "check a room and a scene, and explain them"},
+    {"speakers", command_speakers, "list the speakers as CSV"},
+    {"start", command_start, "start a node, or all of them, from any machine"},
+    {"stop", command_stop, "stop a node, or all of them"},
+    {"restart", command_restart, "restart a node, or all of them"},
+    {"keygen", command_keygen, "make the keys for a room on several machines"},
+    {"patch", command_patch, "make the JACK connections, as 'wfs up' does"},
+};
+
+static void print_help(FILE *to)
+{
+    fputs("Usage: wfs COMMAND ROOM [...]\n\nWave field synthesis on one machine or "
+          "several.\n" ROOM_HELP "\n\nCommands:\n",
+          to);
+    for (size_t i = 0; i < COUNT_OF(commands); ++i)
+        fprintf(to, "  %-10s %s\n", commands[i].name, commands[i].help);
+    fputs("\n'wfs COMMAND --help' says more. To begin, try 'wfs check sala-bianca'.\n", to);
+}
+
+static int run(int argc, char **argv)
+{
+    const char *word = argc > 1 ? argv[1] : "";
+    if (strcmp(word, "--version") == 0) {
+        puts("wfscluster " VERSION);
+        return EXIT_SUCCESS;
+    }
+    if (!*word || strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 ||
+        strcmp(word, "help") == 0) {
+        print_help(*word ? stdout : stderr);
+        return *word ? EXIT_SUCCESS : 2;
+    }
+    const char *names[COUNT_OF(commands) + 1] = {NULL};
+    for (size_t i = 0; i < COUNT_OF(commands); ++i) {
+        if (strcmp(word, commands[i].name) == 0)
+            return commands[i].run(argc - 1, argv + 1);
+        names[i] = commands[i].name;
+    }
+    log_line("there is no command '%.60s'; %s", word, text_hint(word, names).text);
+    return 2;
+}
+
+int main(int argc, char **argv)
+{
+    const int status = run(argc, argv);
+    if ((fflush(stdout) == 0 && !ferror(stdout)) || errno == EPIPE)
+        return status;
+    log_line("cannot write to standard output: %s", strerror(errno));
+    return EXIT_FAILURE;
+}

@@ -1,0 +1,60 @@
+#include "commands.h"
+
+#include "base/options.h"
+#include "base/process.h"
+#include "room/room.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* The work is wfsrender's, so that a file comes from the very program that plays live. */
+int command_render(int argc, char **argv)
+{
+    const char *output = NULL;
+    const char *renderer = NULL;
+    const char *threads = NULL;
+    const char *period = NULL;
+    const char *engine = NULL;
+    const Option options[] = {
+        {"output", "OUT.wav", "the file to write (required)", &output, 'o'},
+        {"renderer", "NAME", "only this renderer's speakers", &renderer, 0},
+        {"threads", "N", "how many to use; the sound is the same", &threads, 0},
+        {"period", "FRAMES", "how many to process at a time; the sound is the same", &period, 0},
+        {"engine", "NAME", "an engine's name or path, in place of the room's", &engine, 0},
+        {0},
+    };
+    const Usage usage = {
+        "wfs render",
+        "ROOM SCENE -o OUT.wav",
+        "Renders a scene to a float WAV file with a channel for each speaker, until "
+        "its last sound\nhas died away. It needs no JACK, and gives what the room "
+        "would play, latency included.\n" ROOM_HELP,
+        2,
+        2,
+        options};
+    const char *operands[2];
+    options_parse(&usage, argc, argv, operands);
+    if (!output || !*output) {
+        log_line("name the file to write with -o OUT.wav");
+        return 2;
+    }
+
+    const char *arguments[16] = {"wfs", "--scene", operands[1], "--output", output};
+    size_t count = 5;
+    const char *const passed[][2] = {
+        {"--threads", threads}, {"--period", period}, {"--engine", engine}, {"--", operands[0]}};
+    for (size_t i = 0; i < sizeof passed / sizeof *passed; ++i) {
+        if (passed[i][1]) {
+            arguments[count++] = passed[i][0];
+            arguments[count++] = passed[i][1];
+        }
+    }
+    arguments[count] = renderer;
+    char *program = process_path("wfsrender");
+    execv(program, (char *const *)arguments);
+    log_line("cannot run %s: %s", program, strerror(errno));
+    free(program);
+    return EXIT_FAILURE;
+}

@@ -1,0 +1,85 @@
+#include "commands.h"
+#include "view.h"
+
+#include "base/options.h"
+#include "base/process.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+/* Listens until every node has reported, or the others count as lost. Returns how many did. */
+static uint32_t listen_to_all(Survey *survey, const Room *room)
+{
+    const double end = process_seconds() + SURVEY_LOST_SECONDS;
+    uint32_t heard = 0;
+    while (heard <= room->renderer_count && process_seconds() < end && !process_stopping()) {
+        survey_poll(survey, end - process_seconds());
+        heard = 0;
+        for (uint32_t node = 0; node <= room->renderer_count; ++node)
+            heard += survey_facts(survey, node) != NULL;
+    }
+    return heard;
+}
+
+static void print_once(const Room *room, const Survey *survey, bool json)
+{
+    cJSON *state = survey_json(survey);
+    char *text = json ? cJSON_PrintUnformatted(state) : NULL;
+    if (text)
+        puts(text);
+    else
+        view_print(room, state);
+    free(text);
+    cJSON_Delete(state);
+}
+
+int command_status(int argc, char **argv)
+{
+    const char *json = NULL;
+    const char *watch = NULL;
+    const Option options[] = {
+        {"json", NULL, "print all of the state as JSON", &json, 0},
+        {"watch", NULL, "keep showing it, until Ctrl-C", &watch, 0},
+        {0},
+    };
+    const Usage usage = {
+        "wfs status",
+        "ROOM",
+        "Shows the running room's nodes, sources and speaker levels. It fails if no "
+        "node answers.\n" ROOM_HELP,
+        1,
+        1,
+        options};
+    const char *name = NULL;
+    options_parse(&usage, argc, argv, &name);
+    process_init();
+    WfsError error;
+    Room *room = room_open(name, NULL, &error);
+    Network *network = room ? network_open(room, NULL, &error) : NULL;
+    if (!network) {
+        room_free(room);
+        return error_report(&error);
+    }
+
+    Survey *survey = survey_new(room, network);
+    const bool good =
+        listen_to_all(survey, room) || watch ||
+        error_set(&error, "no node of %s answers; start it with 'wfs up %s'%s", name, name,
+                  room->secure ? ", and give the nodes this machine's public key" : "");
+    if (good && !watch)
+        print_once(room, survey, json);
+    for (double shown = 0; watch && !process_stopping() && !ferror(stdout);) {
+        if (!json) {
+            view_refresh(room, survey, &shown);
+        } else if (process_seconds() >= shown + WIRE_REPORT_SECONDS) {
+            print_once(room, survey, true);
+            fflush(stdout);
+            shown = process_seconds();
+        }
+        survey_poll(survey, WIRE_REPORT_SECONDS);
+    }
+    survey_free(survey);
+    network_close(network);
+    room_free(room);
+    return good ? EXIT_SUCCESS : error_report(&error);
+}

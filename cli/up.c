@@ -1,0 +1,175 @@
+#include "commands.h"
+#include "view.h"
+
+#include "base/options.h"
+#include "base/process.h"
+#include "machine/supervisor.h"
+#include "scene/scene.h"
+
+#include <stdlib.h>
+
+static const double patience = 5; /* seconds for which a scene waits for every renderer */
+
+typedef struct {
+    const char *node, *scene, *loop, *once, *watch;
+} Wishes;
+
+typedef struct {
+    const Room *room;
+    const Wishes *wishes;
+    Supervisor *supervisor;
+    Survey *survey;
+    Child player;
+    bool played;
+    double waiting_since; /* for the renderers, or 0 */
+} Up;
+
+/* What the children would find wrong, found once and before any of them starts. */
+static bool check_files(const Room *room, const Wishes *wishes, const Selection *selection,
+                        WfsError *error)
+{
+    WfsEngineInfo info;
+    void *design = room_open_engine(room, &info, error);
+    if (!design)
+        return false;
+    ((const WfsEngineApi *)room->engine->info->api)->close(design);
+    if (!wishes->scene)
+        return true;
+    if (!selection->runs[0])
+        return error_set(error,
+                         "a scene is played on the master's machine; leave out --scene here");
+    Scene *scene = scene_open(wishes->scene, room, error);
+    const bool good = scene != NULL;
+    scene_free(scene);
+    return good;
+}
+
+static bool room_is_ready(Up *up)
+{
+    if (!supervisor_started(up->supervisor) || !survey_is(up->survey, 0, "running")) {
+        up->waiting_since = 0;
+        return false;
+    }
+    up->waiting_since = up->waiting_since > 0 ? up->waiting_since : process_seconds();
+    uint32_t running = 0;
+    for (uint32_t node = 1; node <= up->room->renderer_count; ++node)
+        running += survey_is(up->survey, node, "running");
+    return running == up->room->renderer_count ||
+           (running && process_seconds() > up->waiting_since + patience);
+}
+
+/* A scene that was cut off starts again. One whose files are bad is only tried again in a loop. */
+static void tend_player(Up *up)
+{
+    Child *player = &up->player;
+    if (child_poll(player, 0)) {
+        up->played = !up->wishes->loop && player->status <= EXIT_FAILURE;
+        up->waiting_since = 0;
+        player->not_before += 0.5; /* for the reports to catch up with whatever ended it */
+    }
+    if (up->wishes->scene && !up->played && !player->pid && room_is_ready(up))
+        child_start(player, supervisor_jackd(up->supervisor)->name.text);
+}
+
+static void announce(const Up *up, const Selection *selection)
+{
+    const Room *room = up->room;
+    const Jackd *jackd = supervisor_jackd(up->supervisor);
+    const bool silent =
+        jackd->child.pid && !jackd->node->jack.driver && !jackd->node->jack.follower;
+    log_line("%s is up on the JACK server '%s'%s; Ctrl-C stops it", room->name, jackd->name.text,
+             silent ? ", with no sound card" : "");
+    if (selection->runs[0])
+        log_line("play into " CLIENT_HUB ":source_1 to _%u, and send OSC to UDP %s:%u",
+                 room->view.source_count, room->master.osc.address, room->master.osc.port);
+}
+
+static int run(Up *up, const Selection *selection)
+{
+    const Wishes *wishes = up->wishes;
+    WfsError error;
+    bool announced = false;
+    if (selection->first->jack.follower)
+        log_line("waiting for NetJACK2 from %s", up->room->master.node.endpoint.address);
+    for (double shown = 0; !process_stopping() && !(up->played && wishes->once);) {
+        survey_poll(up->survey, 0.01);
+        if (!supervisor_step(up->supervisor, &error))
+            return error_report(&error);
+        if (!announced && (announced = supervisor_started(up->supervisor)))
+            announce(up, selection);
+        tend_player(up);
+        if (announced && wishes->watch)
+            view_refresh(up->room, up->survey, &shown);
+    }
+    return up->played && wishes->once ? up->player.status : EXIT_SUCCESS;
+}
+
+static void prepare_player(Up *up)
+{
+    char *program = process_path("wfs");
+    up->player = (Child){.label = "the player", .inherited = -1, .pipe = -1};
+    const char *const words[] = {program, "play",         up->wishes->loop ? "--loop" : NULL,
+                                 "--",    up->room->name, up->wishes->scene};
+    for (size_t i = 0; i < sizeof words / sizeof *words; ++i)
+        if (words[i])
+            child_add(&up->player, "%s", words[i]);
+    free(program);
+}
+
+static int bring_up(const Room *room, const Wishes *wishes)
+{
+    WfsError error;
+    Selection selection;
+    Network *network = NULL;
+    Up up = {.room = room, .wishes = wishes};
+    if (!supervisor_select(room, wishes->node, &selection, &error) ||
+        !check_files(room, wishes, &selection, &error) ||
+        !(network = network_open(room, selection.first, &error)) ||
+        !(up.supervisor = supervisor_new(room, &selection, network, &error))) {
+        network_close(network);
+        return error_report(&error);
+    }
+    up.survey = survey_new(room, network);
+    prepare_player(&up);
+    const int status = run(&up, &selection);
+    children_end(&up.player, 1);
+    child_forget_arguments(&up.player);
+    supervisor_free(up.supervisor);
+    survey_free(up.survey);
+    network_close(network);
+    return status;
+}
+
+int command_up(int argc, char **argv)
+{
+    Wishes wishes = {NULL};
+    const Option options[] = {
+        {"scene", "SCENE", "play this once the room is running", &wishes.scene, 0},
+        {"loop", NULL, "play the scene again and again", &wishes.loop, 0},
+        {"once", NULL, "stop when the scene is over", &wishes.once, 0},
+        {"node", "NAME", "run the machine of this node: 'master' or a renderer", &wishes.node, 0},
+        {"watch", NULL, "show the room's state, as 'wfs status --watch' does", &wishes.watch, 0},
+        {0},
+    };
+    const Usage usage = {
+        "wfs up",
+        "ROOM",
+        "Runs this machine's part of the room until Ctrl-C, and starts again whatever "
+        "dies. It uses\nthe JACK server that is running, or else starts one. It "
+        "connects to a sound card only\nwhere the room file says so.\n" ROOM_HELP,
+        1,
+        1,
+        options};
+    const char *name = NULL;
+    options_parse(&usage, argc, argv, &name);
+    if ((wishes.loop || wishes.once) && (!wishes.scene || (wishes.loop && wishes.once))) {
+        log_line("--loop and --once need --scene, and do not go together");
+        return 2;
+    }
+    process_init();
+    WfsError error;
+    Room *room = room_open(name, NULL, &error);
+    const int status = room ? bring_up(room, &wishes) : error_report(&error);
+    room_free(room);
+    return status;
+}

@@ -1,0 +1,25 @@
+/* The JACK server of one machine: the one that runs there, or else a jackd of our own. */
+#ifndef MACHINE_JACKD_H
+#define MACHINE_JACKD_H
+
+#include "audio/client.h"
+#include "machine/child.h"
+
+typedef struct {
+    const Room *room;
+    const RoomNode *node;
+    Child child;
+    ServerName name;
+    bool up;      /* it answered when last asked; clear it to have it asked again */
+    bool foreign; /* someone else starts it */
+    double asked;
+} Jackd;
+
+void jackd_init(Jackd *jackd, const Room *room, const RoomNode *node);
+
+/* Looks for the server, and starts it if that falls to us. False if ours has just ended. */
+bool jackd_tend(Jackd *jackd);
+
+void jackd_close(Jackd *jackd);
+
+#endif
