@@ -128,12 +128,6 @@ static SyncState read_window(SyncDecoder *decoder, uint32_t *timestamp)
     return solve(phases, 0.5, timestamp) ? SYNC_INVERTED : SYNC_INVALID;
 }
 
-static void unlock(SyncDecoder *decoder, SyncState state)
-{
-    decoder->status.losses += decoder->status.state == SYNC_LOCKED;
-    decoder->status.state = state;
-}
-
 static void end_window(SyncDecoder *decoder)
 {
     SyncStatus *status = &decoder->status;
@@ -142,7 +136,7 @@ static void end_window(SyncDecoder *decoder)
     status->drift_ppm = drift_ppm(&decoder->drift, decoder->time);
     if (found != SYNC_LOCKING) {
         decoder->agreeing = 0;
-        unlock(decoder, found);
+        status->state = found;
         return;
     }
     const bool agrees = decoder->agreeing && first == decoder->candidate;
@@ -152,7 +146,7 @@ static void end_window(SyncDecoder *decoder)
     /* After a gap, one window that confirms the count is proof enough. */
     const bool as_counted = status->known && decoder->candidate == status->next;
     if (!as_counted && decoder->agreeing < WINDOWS_TO_LOCK) {
-        unlock(decoder, SYNC_LOCKING);
+        status->state = SYNC_LOCKING;
         return;
     }
     status->slips += status->known && !as_counted;
@@ -211,8 +205,9 @@ const SyncStatus *sync_decode(SyncDecoder *decoder, const float *samples, size_t
             end_window(decoder);
         if (taken == room && (locked || status->state == SYNC_LOCKED) && !as_expected(decoder)) {
             status->jumps += locked && goes_on(decoder);
-            unlock(decoder, status->state == SYNC_LOCKED ? SYNC_LOCKING : status->state);
+            status->state = status->state == SYNC_LOCKED ? SYNC_LOCKING : status->state;
         }
+        status->losses += locked && status->state != SYNC_LOCKED;
         decoder->filled %= WINDOW;
         status->unsure = status->state == SYNC_LOCKED ? 0 : status->unsure + taken;
     }
