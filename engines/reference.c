@@ -10,9 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum {
-    SINC_REACH = 32
-}; /* frames either side */
+enum { SINC_REACH = 32 }; /* frames either side */
 
 typedef struct {
     const Model *model;

@@ -1,10 +1,6 @@
 #include "shapes.h"
 
-enum {
-    SPEAKERS,
-    RADIUS,
-    PARAM_COUNT
-};
+enum { SPEAKERS, RADIUS, PARAM_COUNT };
 
 static const WfsParam params[PARAM_COUNT] = {
     [SPEAKERS] = {"speakers", "how many", .type = WFS_PARAM_INTEGER, .minimum = 4,

@@ -1,11 +1,6 @@
 #include "shapes.h"
 
-enum {
-    SPEAKERS,
-    PITCH,
-    DISTANCE,
-    PARAM_COUNT
-};
+enum { SPEAKERS, PITCH, DISTANCE, PARAM_COUNT };
 
 static const WfsParam params[PARAM_COUNT] = {
     [SPEAKERS] = {"speakers", "how many", .type = WFS_PARAM_INTEGER, .minimum = 2,

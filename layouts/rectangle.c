@@ -1,11 +1,6 @@
 #include "shapes.h"
 
-enum {
-    WIDTH,
-    DEPTH,
-    PITCH,
-    PARAM_COUNT
-};
+enum { WIDTH, DEPTH, PITCH, PARAM_COUNT };
 
 static const WfsParam params[PARAM_COUNT] = {
     [WIDTH] = {"width", "from the left wall to the right", "m", .minimum = 1, .maximum = 100,

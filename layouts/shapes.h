@@ -8,9 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum {
-    SHAPE_MAX_SPEAKERS = 4096
-};
+enum { SHAPE_MAX_SPEAKERS = 4096 };
 
 typedef struct {
     double half_width, half_depth;

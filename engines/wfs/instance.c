@@ -80,9 +80,7 @@ static void *take(char **memory, size_t size)
 
 void *instance_create(const void *shared, const uint32_t *speakers, uint32_t count, WfsError *error)
 {
-    enum {
-        HEAD = 128
-    };
+    enum { HEAD = 128 };
     _Static_assert(sizeof(Instance) <= HEAD, "what follows it must stay aligned");
     const Design *design = shared;
     const size_t voices = design->model.room->voice_count;

@@ -1,9 +1,7 @@
 #include <immintrin.h>
 #include <stdint.h>
 
-enum {
-    LANES = 8
-};
+enum { LANES = 8 };
 typedef float Floats __attribute__((vector_size(32)));
 typedef int32_t Integers __attribute__((vector_size(32)));
 

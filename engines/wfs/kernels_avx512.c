@@ -1,9 +1,7 @@
 #include <immintrin.h>
 #include <stdint.h>
 
-enum {
-    LANES = 16
-};
+enum { LANES = 16 };
 typedef float Floats __attribute__((vector_size(64)));
 typedef int32_t Integers __attribute__((vector_size(64)));
 

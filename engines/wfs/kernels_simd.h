@@ -13,11 +13,7 @@ static const float counting[RUN] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13
 /* Unaligned loads cost the most, so each serves four sums, with taps that are LANES apart. */
 static void filter(const float *input, const float *taps, size_t count, float *output)
 {
-    enum {
-        SUMS = 4,
-        WAYS = 2,
-        STRETCH = 64
-    };
+    enum { SUMS = 4, WAYS = 2, STRETCH = 64 };
     for (size_t first = 0; first < WFS_BLOCK; first += (size_t)SUMS * LANES) {
         Floats sums[WAYS][SUMS] = {{{0}}};
         for (size_t stretch = 0; stretch < count; stretch += STRETCH) {

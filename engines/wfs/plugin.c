@@ -5,10 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum {
-    KERNEL = MODEL_PARAM_COUNT,
-    PARAM_COUNT
-};
+enum { KERNEL = MODEL_PARAM_COUNT, PARAM_COUNT };
 
 static const char *const kernel_names[] = {"auto", "c", "avx2", "avx512", NULL};
 
