@@ -15,6 +15,7 @@
 #include <string.h>
 
 enum { MOST_NEWS = 1024 };
+static const double beat_seconds = 0.1;
 
 typedef struct {
     const Room *room;
@@ -25,6 +26,9 @@ typedef struct {
     bool *made;  /* for each cord */
     Queue *news; /* names of ports that have appeared */
     atomic_bool overflowed;
+    bool ready;      /* for the nodes to start */
+    uint32_t cycles; /* JACK's count at the last heartbeat */
+    double beaten;
 } Hub;
 
 static void process(void *context, const float *const *inputs, float *const *outputs,
@@ -68,12 +72,28 @@ static bool take_news(Hub *hub)
     return overflowed || count;
 }
 
+/* The heartbeat says that JACK runs. A follower has no ports, and does not know its rate, until it
+   finds its leader. */
+static void beat(Hub *hub)
+{
+    const uint32_t cycles = client_status(hub->client).cycles;
+    if (cycles == hub->cycles || process_seconds() < hub->beaten + beat_seconds)
+        return;
+    hub->ready =
+        hub->ready || !hub->node->jack.follower || client_has_port(hub->client, "system:capture_1");
+    if (hub->ready)
+        process_beat();
+    hub->cycles = cycles;
+    hub->beaten = process_seconds();
+}
+
 static void make_cords(Hub *hub)
 {
     WfsError ignored;
     for (size_t i = 0; i < hub->patch.count && !process_stopping(); ++i) {
         const Cord *cord = &hub->patch.cords[i];
         hub->made[i] = hub->made[i] || client_connect(hub->client, cord->from, cord->to, &ignored);
+        beat(hub);
     }
 }
 
@@ -127,24 +147,13 @@ static bool start(Hub *hub, WfsError *error)
 
 static bool run(Hub *hub, WfsError *error)
 {
-    enum { TURNS_PER_RETRY = 50, TURNS_PER_BEAT = 10 };
-    bool ready = false;
-    uint32_t cycles = 0;
+    enum { TURNS_PER_RETRY = 50 };
     for (unsigned turn = 0; !process_stopping(); ++turn, process_sleep(0.01)) {
-        const ClientStatus jack = client_status(hub->client);
-        if (jack.lost)
+        if (client_status(hub->client).lost)
             return error_set(error, "the JACK server has gone");
         if (take_news(hub) || turn % TURNS_PER_RETRY == 0)
             make_cords(hub);
-        if (ready && turn % TURNS_PER_BEAT)
-            continue;
-        /* A follower has no ports, and does not know its rate, until it finds its leader. */
-        if (jack.cycles != cycles && (ready || !hub->node->jack.follower ||
-                                      client_has_port(hub->client, "system:capture_1"))) {
-            process_beat();
-            ready = true;
-        }
-        cycles = jack.cycles;
+        beat(hub);
     }
     return true;
 }

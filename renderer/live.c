@@ -133,6 +133,7 @@ static bool start(Live *live, WfsError *error)
     const int priority = client_status(live->client).priority;
     if (!(live->renderer = renderer_new(live->room, live->part, priority, error)))
         return false;
+    client_set_latency(live->client, renderer_status(live->renderer, live->peaks).latency);
     process_set_priority(priority - 1); /* updates have deadlines too */
     if (!(live->network = network_open(live->room, node, error)) ||
         !(live->reports = link_publish(live->network, node, error)))

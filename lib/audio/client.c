@@ -1,5 +1,6 @@
 #include "audio/client.h"
 
+#include "audio/latency.h"
 #include "base/memory.h"
 
 #include <errno.h>
@@ -11,12 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct {
-    jack_port_t **ports;
-    float **buffers;
-    size_t count;
-} Ports;
-
 struct Client {
     const Room *room;
     jack_client_t *jack;
@@ -25,7 +20,8 @@ struct Client {
     void (*added)(void *context, const char *port);
     void *context;
     int priority;
-    atomic_uint period, cycles, xruns, latency;
+    Latency *latency; /* NULL if it adds none */
+    atomic_uint period, cycles, xruns;
     atomic_bool freewheeling, lost;
 };
 
@@ -113,7 +109,9 @@ void client_close(Client *client)
 {
     if (!client)
         return;
+    latency_stop(client->latency);
     jack_client_close(client->jack);
+    latency_free(client->latency);
     free(client->inputs.ports);
     free(client->inputs.buffers);
     free(client->outputs.ports);
@@ -173,24 +171,6 @@ static void on_freewheel(int starting, void *object)
     ((Client *)object)->freewheeling = starting != 0;
 }
 
-static void on_latency(jack_latency_callback_mode_t mode, void *object)
-{
-    const Client *client = object;
-    const Ports *from = mode == JackCaptureLatency ? &client->inputs : &client->outputs;
-    const Ports *to = mode == JackCaptureLatency ? &client->outputs : &client->inputs;
-    jack_latency_range_t all = {UINT32_MAX, 0};
-    for (size_t i = 0; i < from->count; ++i) {
-        jack_latency_range_t range;
-        jack_port_get_latency_range(from->ports[i], mode, &range);
-        all.min = range.min < all.min ? range.min : all.min;
-        all.max = range.max > all.max ? range.max : all.max;
-    }
-    const uint32_t own = client->latency;
-    all = (jack_latency_range_t){(from->count ? all.min : 0) + own, all.max + own};
-    for (size_t i = 0; i < to->count; ++i)
-        jack_port_set_latency_range(to->ports[i], mode, &all);
-}
-
 static void on_port(jack_port_id_t id, int added, void *object)
 {
     const Client *client = object;
@@ -213,7 +193,7 @@ bool client_start(Client *client, AudioProcess *process, void *context, WfsError
     return (jack_set_process_callback(jack, on_process, client) == 0 &&
             jack_set_xrun_callback(jack, on_xrun, client) == 0 &&
             jack_set_freewheel_callback(jack, on_freewheel, client) == 0 &&
-            jack_set_latency_callback(jack, on_latency, client) == 0 && jack_activate(jack) == 0) ||
+            jack_activate(jack) == 0) ||
            error_set(error, "JACK would not start the client %s", jack_get_client_name(jack));
 }
 
@@ -225,8 +205,10 @@ ClientStatus client_status(const Client *client)
 
 void client_set_latency(Client *client, uint32_t frames)
 {
-    if (atomic_exchange(&client->latency, frames) != frames && client->process)
-        jack_recompute_total_latencies(client->jack);
+    if (client->latency)
+        latency_set(client->latency, frames);
+    else if (!client->process)
+        client->latency = latency_new(client->jack, &client->inputs, &client->outputs, frames);
 }
 
 bool client_has_port(const Client *client, const char *port)

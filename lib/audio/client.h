@@ -1,4 +1,4 @@
-/* A JACK client. Nothing else in the project calls JACK. */
+/* A JACK client. Nothing outside this folder calls JACK. */
 #ifndef AUDIO_CLIENT_H
 #define AUDIO_CLIENT_H
 
@@ -57,7 +57,8 @@ bool client_start(Client *client, AudioProcess *process, void *context, WfsError
 /* Real-time safe. */
 ClientStatus client_status(const Client *client);
 
-/* Tells JACK how many frames lie between the inputs and the outputs. */
+/* Tells JACK how many frames lie between the inputs and the outputs. It never waits. Call it first
+   after the ports are added and before the start, and then whenever. */
 void client_set_latency(Client *client, uint32_t frames);
 
 /* These take full names. It is no error to connect two ports that are connected. */

@@ -9,6 +9,7 @@
 /* Each port takes 32 kB of memory, which every client maps. The spare ones are for the sound card
    and other programs. */
 enum { SPARE_PORTS = 512, MOST_PORTS = 4096 };
+enum { MOST_TRIES = 10 }; /* about 7 s */
 
 static uint32_t ports_needed(const Room *room, const RoomNode *node)
 {
@@ -111,7 +112,10 @@ bool jackd_tend(Jackd *jackd)
         child_start(&jackd->child, jackd->name.text);
     if (jackd->up && !ended)
         jackd->child.said.message[0] = '\0';
-    return !ended || jackd->up; /* another `wfs up` here may have been quicker to start it */
+    /* Another `wfs up` here may have been quicker to start it, or the last may still be ending. */
+    return !ended || jackd->up ||
+           (strstr(jackd->child.said.message, "already active") &&
+            jackd->child.quick_ends < MOST_TRIES);
 }
 
 void jackd_close(Jackd *jackd)

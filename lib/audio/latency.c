@@ -1,0 +1,110 @@
+#include "audio/latency.h"
+
+#include "base/memory.h"
+#include "base/process.h"
+
+#include <pthread.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+static const double settling_seconds = 0.02;
+
+struct Latency {
+    jack_client_t *jack;
+    const Ports *inputs, *outputs;
+    atomic_uint frames;
+    atomic_bool stopping;
+    sem_t stale;
+    pthread_t thread;
+};
+
+static void on_latency(jack_latency_callback_mode_t mode, void *object)
+{
+    (void)mode;
+    sem_post(&((Latency *)object)->stale);
+}
+
+/* Returns whether any port changed. */
+static bool pass_on(const Ports *from, const Ports *to, jack_latency_callback_mode_t mode,
+                    uint32_t own)
+{
+    jack_latency_range_t all = {UINT32_MAX, 0};
+    jack_latency_range_t range;
+    for (size_t i = 0; i < from->count; ++i) {
+        jack_port_get_latency_range(from->ports[i], mode, &range);
+        all.min = range.min < all.min ? range.min : all.min;
+        all.max = range.max > all.max ? range.max : all.max;
+    }
+    all = (jack_latency_range_t){(from->count ? all.min : 0) + own, all.max + own};
+
+    bool changed = false;
+    for (size_t i = 0; i < to->count; ++i) {
+        jack_port_get_latency_range(to->ports[i], mode, &range);
+        changed = changed || range.min != all.min || range.max != all.max;
+        jack_port_set_latency_range(to->ports[i], mode, &all);
+    }
+    return changed;
+}
+
+/* Waits for a change, and then for the changes to stop. */
+static bool await_change(Latency *latency)
+{
+    sem_wait(&latency->stale);
+    for (bool more = true; more && !latency->stopping;) {
+        process_sleep(settling_seconds);
+        for (more = false; sem_trywait(&latency->stale) == 0;)
+            more = true;
+    }
+    return !latency->stopping;
+}
+
+static void *follow(void *object)
+{
+    Latency *latency = object;
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    while (await_change(latency)) {
+        const uint32_t own = latency->frames;
+        const bool down = pass_on(latency->inputs, latency->outputs, JackCaptureLatency, own);
+        if (pass_on(latency->outputs, latency->inputs, JackPlaybackLatency, own) || down)
+            jack_recompute_total_latencies(latency->jack);
+    }
+    return NULL;
+}
+
+Latency *latency_new(jack_client_t *jack, const Ports *inputs, const Ports *outputs,
+                     uint32_t frames)
+{
+    Latency *latency = memory_new(1, sizeof *latency);
+    *latency = (Latency){.jack = jack, .inputs = inputs, .outputs = outputs, .frames = frames};
+    sem_init(&latency->stale, 0, 0);
+    if (pthread_create(&latency->thread, NULL, follow, latency) != 0) {
+        free(latency);
+        return NULL;
+    }
+    jack_set_latency_callback(jack, on_latency, latency);
+    return latency;
+}
+
+void latency_stop(Latency *latency)
+{
+    if (!latency)
+        return;
+    latency->stopping = true;
+    sem_post(&latency->stale);
+    pthread_join(latency->thread, NULL);
+}
+
+void latency_free(Latency *latency)
+{
+    free(latency);
+}
+
+void latency_set(Latency *latency, uint32_t frames)
+{
+    if (atomic_exchange(&latency->frames, frames) != frames)
+        sem_post(&latency->stale);
+}
