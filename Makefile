@@ -5,6 +5,8 @@
 # make sanitize runs the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 # make bench    measures speed and memory, beside SSR
 # make test-arm runs the kernel tests for aarch64 under QEMU
+# make fuzz     runs each fuzzer for FUZZ_SECONDS
+# make soak     runs the full room with random faults for MINUTES
 # make map      draws the level map in docs/
 # Each installs the Debian packages that it lacks, and says so.
 

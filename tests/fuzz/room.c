@@ -1,0 +1,24 @@
+/* Room files. Whatever opens must have a speaker on each of its channels, and a patch. */
+#include "fuzz.h"
+
+#include "machine/patch.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    WfsError error = {""};
+    if (memmem(data, size, ".so", 3) || memchr(data, '\\', size) || memmem(data, size, "/lib", 4))
+        return 0; /* it must not go and load the machine's libraries as plugins */
+    Room *room = room_open(fuzz_file(data, size), NULL, &error);
+    if (!room) {
+        require_message(&error);
+        return 0;
+    }
+    uint32_t speakers = 0;
+    for (uint32_t i = 0; i < room->renderer_count; ++i)
+        speakers += room->renderers[i].speaker_count;
+    require(speakers == room->view.speaker_count);
+    Patch patch = patch_plan(room, room_node(room, (uint32_t)size % (room->renderer_count + 1)));
+    patch_free(&patch);
+    room_free(room);
+    return 0;
+}

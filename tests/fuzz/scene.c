@@ -1,0 +1,66 @@
+/* Scene files, beside tone.wav and path.csv. Whatever opens must give commands that a master takes.
+ */
+#include "fuzz.h"
+
+#include "audio/wav.h"
+#include "scene/player.h"
+#include "stage/stage.h"
+
+static char folder[] = "/tmp/wfs-fuzz-XXXXXX";
+static char paths[3][sizeof folder + 16];
+
+static void remove_files(void)
+{
+    for (size_t i = 0; i < sizeof paths / sizeof *paths; ++i)
+        unlink(paths[i]);
+    rmdir(folder);
+}
+
+static void write_file(const char *path, const void *data, size_t size)
+{
+    FILE *file = fopen(path, "wb");
+    require(file && fwrite(data, 1, size, file) == size && fclose(file) == 0);
+}
+
+static void make_files(void)
+{
+    static const char rows[] = "time,x,y,gain_db\n0,1,2,0\n0.004,1,2.1,6\n0.005,90,0,-3\n";
+    static float samples[300] = {0.5F};
+    WfsError error;
+    require(mkdtemp(folder) && atexit(remove_files) == 0);
+    snprintf(paths[0], sizeof *paths, "%s/scene.ini", folder);
+    snprintf(paths[1], sizeof *paths, "%s/path.csv", folder);
+    snprintf(paths[2], sizeof *paths, "%s/tone.wav", folder);
+    write_file(paths[1], rows, sizeof rows - 1);
+    Wav *wav = wav_create(paths[2], 1, 48000, &error);
+    require(wav && wav_write(wav, (float *[]){samples}, 0, 300, &error) && wav_finish(wav, &error));
+    wav_free(wav);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    WfsError error = {""};
+    const Room *room = fuzz_room();
+    if (!*paths[0])
+        make_files();
+    if (memchr(data, '/', size) || memchr(data, '\\', size))
+        return 0; /* it must not go and read the machine's files */
+    write_file(paths[0], data, size);
+    Scene *scene = scene_open(paths[0], room, &error);
+    Player *player = scene ? player_new(scene, room, 0, 0, true, &error) : NULL;
+    if (player) {
+        Chunk *chunk = malloc(player_chunk_size(player));
+        Stage *stage = stage_new(room, 1, 0);
+        require(chunk);
+        for (int n = 0; n < 4 && player_next(player, chunk, &error) == READ_OK; ++n)
+            for (uint32_t i = 0; i < chunk->command_count; ++i)
+                require(stage_check(stage, &chunk->commands[i], &error));
+        stage_free(stage);
+        free(chunk);
+    } else {
+        require_message(&error);
+    }
+    player_free(player);
+    scene_free(scene);
+    return 0;
+}

@@ -1,0 +1,1 @@
+"""What the tests and the benchmarks share. It uses the programs only as their users can."""

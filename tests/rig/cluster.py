@@ -1,0 +1,191 @@
+"""A live room on ports of its own, with a record of what its speakers get."""
+import itertools
+import json
+import os
+import socket
+import subprocess
+import threading
+from pathlib import Path
+from typing import IO, Any, Callable, Mapping, Optional, Union
+
+import numpy as np
+
+from . import osc
+from .files import Sections, write_ini
+from .hosts import Host
+from .programs import TOOLS, WFS, Process, Word, attempt, children, run, wait_for
+from .signals import RATE, Array
+
+Facts = dict[str, Any]
+
+# Never the user's own server, which may have loudspeakers.
+os.environ["JACK_DEFAULT_SERVER"] = SERVER = f"wfs-test-{os.getpid()}"
+_bases = itertools.count(os.getpid())
+
+
+def _is_free(port: int, kind: int) -> bool:
+    with socket.socket(type=kind) as probe:
+        try:
+            probe.bind(("127.0.0.1", port))
+        except OSError:
+            return False
+    return True
+
+
+def free_ports() -> int:
+    """The first of eight, with their command ports and the UDP port of that number."""
+    while True:
+        base = 10000 + next(_bases) % 110 * 200
+        if _is_free(base, socket.SOCK_DGRAM) and all(
+                _is_free(base + step + n, socket.SOCK_STREAM) for step in (0, 100) for n in range(8)):
+            return base
+
+
+class Recording:
+    """Its time is JACK's count of frames, so a busy machine changes no figure."""
+
+    def __init__(self, path: Path, channels: int, process: Process) -> None:
+        self.path, self.channels, self.process = path, channels, process
+
+    def now(self) -> int:
+        return self.path.stat().st_size // (4 * self.channels)
+
+    def read(self, first: int = 0, end: Optional[int] = None) -> Array:
+        end = self.now() if end is None else end
+        wait_for(lambda: self.now() >= (end or 0), "the recording", 40 + (end - first) / RATE)
+        return np.fromfile(self.path, np.float32, (end - first) * self.channels,
+                           offset=4 * first * self.channels).reshape(-1, self.channels)
+
+    def take(self, seconds: float) -> Array:
+        first = self.now()
+        return self.read(first, first + round(seconds * RATE))
+
+    def until(self, condition: Callable[[Array], Any], what: str, seconds: float = 0.1) -> Array:
+        """The first stretch from now on for which the condition holds."""
+        def look() -> Optional[list[Array]]:
+            stretch = self.take(seconds)
+            return [stretch] if condition(stretch) else None
+
+        return wait_for(look, what)[0]
+
+
+class Cluster:
+    """Everything that it starts runs on `home` unless told otherwise, and ends with close()."""
+
+    def __init__(self, folder: Path, *layers: Sections, home: Optional[Host] = None) -> None:
+        self.folder, self.home, self.port = folder, home, free_ports()
+        self.layers = ({"master": {"port": self.port, "osc_port": self.port}}, *layers)
+        self.room: Word = write_ini(folder / "room.ini", *self.layers)
+        self.processes: list[Process] = []
+        self.socket = socket.socket(type=socket.SOCK_DGRAM)
+        self.socket.settimeout(20)
+        self.watcher: Optional[Process] = None
+        self.states: list[Facts] = []
+
+    def on(self, host: Optional[Host] = None) -> list[str]:
+        host = host or self.home
+        return host.prefix if host else []
+
+    def run(self, *words: Word, host: Optional[Host] = None) -> str:
+        return run(*self.on(host), *words)
+
+    def start(self, *words: Word, host: Optional[Host] = None,
+              env: Optional[Mapping[str, str]] = None,
+              stdout: Union[IO[bytes], int, None] = None) -> Process:
+        log = self.folder / f"{len(self.processes)}-{Path(str(words[0])).name}.log"
+        self.processes.append(Process([*self.on(host), *words], log, env, stdout))
+        return self.processes[-1]
+
+    def up(self, *flags: Word, host: Optional[Host] = None,
+           env: Optional[Mapping[str, str]] = None) -> Process:
+        return self.start(WFS, "up", self.room, *flags, host=host, env=env)
+
+    def jackd(self, *options: Word, rate: int = RATE, period: int = 256) -> Process:
+        """A server that `wfs up` finds running."""
+        server = self.start("jackd", "--name", SERVER, "--sync", *options, "-d", "dummy", "-r", rate,
+                            "-p", period, env={"JACK_NO_AUDIO_RESERVATION": "1"})
+        self.wait_port("system:playback_1")
+        return server
+
+    def ports(self, *flags: str) -> str:
+        return attempt(*self.on(), "jack_lsp", *flags).stdout
+
+    def wait_port(self, name: str) -> None:
+        wait_for(lambda: name in self.ports().split(), f"the port {name}", pause=0.05)
+
+    def connect(self, source: str, destination: str) -> None:
+        wait_for(lambda: attempt(*self.on(), "jack_connect", source, destination).returncode == 0,
+                 f"{source} and {destination}")
+
+    def record(self, channels: int, name: str = "rec") -> Recording:
+        """The room file's `playback` keys lead to NAME:in_N."""
+        self.wait_port("wfs:order")
+        path = self.folder / f"{len(self.processes)}.floats"
+        with path.open("wb") as file:
+            process = self.start(TOOLS / "recorder", self.room, name, channels, stdout=file)
+        return Recording(path, channels, process)
+
+    def _follow(self, lines: IO[bytes]) -> None:
+        with lines:
+            for line in lines:
+                if line.endswith(b"\n"):
+                    self.states[-1:] = [json.loads(line)]
+
+    def state(self) -> Facts:
+        """The latest from `wfs status --watch --json`."""
+        if not self.watcher:
+            self.watcher = self.start(WFS, "status", self.room, "--watch", "--json",
+                                      stdout=subprocess.PIPE)
+            threading.Thread(target=self._follow, args=[self.watcher.popen.stdout]).start()
+        return wait_for(lambda: self.states, "wfs status")[-1]
+
+    def nodes(self) -> dict[str, Facts]:
+        state = self.state()
+        return {facts["name"]: facts for facts in [state["master"], *state["renderers"]]}
+
+    def node(self, name: str) -> Facts:
+        return self.nodes()[name]
+
+    def wait(self, name: str, condition: Callable[[Facts], Any], seconds: float = 40) -> Facts:
+        def look() -> Optional[Facts]:
+            facts = self.node(name)
+            return facts if condition(facts) else None
+
+        try:
+            return wait_for(look, f"node {name}", seconds)
+        except AssertionError as error:
+            raise AssertionError(f"{error}, which says {self.node(name)}") from None
+
+    def wait_running(self) -> None:
+        for name in self.nodes():
+            self.wait(name, lambda facts: facts["state"] == "running")
+
+    def send(self, packet: bytes) -> None:
+        assert not self.home, "this socket is not in that namespace"
+        self.socket.sendto(packet, ("127.0.0.1", self.port))
+
+    def tell(self, address: str, *values: Any) -> None:
+        self.send(osc.message(address, *values))
+
+    def ask(self, address: str) -> list[Any]:
+        self.tell(address)
+        return osc.parse(self.socket.recv(4096))[1:]
+
+    def logs(self) -> str:
+        return "".join(f"--- {each.log.name}\n{each.said()[-3000:]}" for each in self.processes)
+
+    def close(self) -> None:
+        for process in reversed(self.processes):
+            process.end()
+        self.socket.close()
+        for recording in self.folder.glob("*.floats"):
+            recording.unlink()
+
+
+def child_of(up: Process, program: str, word: Optional[str] = None) -> int:
+    """The process of `program`, with `word` among its arguments, that this `wfs up` runs."""
+    def look() -> Optional[int]:
+        return next((pid for pid, words in children(up.pid).items() if words and
+                     Path(words[0]).name == program and (word is None or word in words[1:])), None)
+
+    return wait_for(look, f"{program} to be started")

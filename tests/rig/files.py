@@ -1,0 +1,74 @@
+"""Room and scene files, and offline renders of them."""
+import csv
+import io
+from pathlib import Path
+from typing import Any, Mapping, Sequence
+
+import numpy as np
+import soundfile
+
+from .programs import WFS, Word, run
+from .signals import RATE, SPEED_OF_SOUND, Array
+
+Sections = Mapping[str, Mapping[str, Any]]
+Source = Mapping[str, Any]  # a scene's keys, with samples for `audio` and rows for `path`
+
+
+def write_ini(path: Path, *layers: Sections) -> Path:
+    """Later layers add to the earlier, and replace their keys."""
+    merged: dict[str, dict[str, Any]] = {}
+    for layer in layers:
+        for name, keys in layer.items():
+            merged.setdefault(name, {}).update(keys)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(
+        f"[{name}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
+        for name, keys in merged.items()))
+    return path
+
+
+def write_scene(folder: Path, sources: Sequence[Source], rate: int = RATE) -> Path:
+    sections = {}
+    for number, source in enumerate(sources, 1):
+        keys = sections[f"source {number}"] = {**source, "audio": f"{number}.wav"}
+        soundfile.write(folder / keys["audio"], source["audio"], rate, "FLOAT")
+        if "position" in source:
+            keys["position"] = " ".join(str(value) for value in source["position"])
+        if "path" in source:
+            keys["path"] = f"{number}.csv"
+            rows = [",".join(str(value) for value in row) for row in source["path"]]
+            (folder / keys["path"]).write_text("\n".join(["time,x,y", *rows, ""]))
+    return write_ini(folder / "scene.ini", sections)
+
+
+def render_file(room: Word, scene: Path, *flags: Word) -> Array:
+    output = scene.parent / "out.wav"
+    run(WFS, "render", room, scene, "-o", output, *flags)
+    feeds: Array = soundfile.read(output, dtype="float32", always_2d=True)[0]
+    output.unlink()
+    assert np.isfinite(feeds).all()
+    return feeds
+
+
+def speakers(room: Word) -> list[dict[str, str]]:
+    return list(csv.DictReader(io.StringIO(run(WFS, "speakers", room))))
+
+
+def columns(room: Word, *names: str) -> Array:
+    return np.array([[float(row[name]) for name in names] for row in speakers(room)])
+
+
+def latency(room: Word) -> int:
+    """Frames, as `wfs check` gives it."""
+    return int(run(WFS, "check", room).split("\nlatency")[1].split()[0])
+
+
+def heard_at(feeds: Array, positions: Array, listener: Any = (0, 0), rate: int = RATE) -> Array:
+    """In free field, where a speaker fed x gives x/r."""
+    size = 1 << (len(feeds) + rate // 10).bit_length()
+    wave_numbers = 2 * np.pi * np.fft.rfftfreq(size, 1 / rate) / SPEED_OF_SOUND
+    total = np.zeros(len(wave_numbers), complex)
+    for feed, distance in zip(feeds.T, np.linalg.norm(positions - listener, axis=1)):
+        if feed.any():
+            total += np.fft.rfft(feed, size) * np.exp(-1j * wave_numbers * distance) / distance
+    return np.fft.irfft(total)[:len(feeds)]

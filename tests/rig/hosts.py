@@ -1,0 +1,86 @@
+"""Machines made of namespaces, each with its own network and /dev/shm, and no way out."""
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Optional
+
+from .programs import Process, Word, attempt, run, wait_for
+
+SUBNET = "192.0.2."  # reserved for documentation
+AS_ROOT = [] if os.geteuid() == 0 else ["--map-root-user"]
+PREPARE = "mount -t tmpfs tmpfs /dev/shm && ip link set lo up"
+
+
+def allowed() -> bool:
+    return attempt("unshare", *AS_ROOT, "--net", "--mount", "sh", "-c",
+                   PREPARE + " && ip link add one type veth peer name two").returncode == 0
+
+
+class Host:
+    """It lasts while its keeper's standard input is open. `prefix` runs a command on it."""
+
+    def __init__(self, parent: Optional["Host"] = None, number: int = 0) -> None:
+        start = [*parent.prefix, "unshare"] if parent else ["unshare", *AS_ROOT]
+        self.keeper = subprocess.Popen(
+            [*start, "--net", "--mount", "sh", "-c", PREPARE + " && echo ready && exec cat"],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        assert self.keeper.stdout and self.keeper.stdout.readline() == b"ready\n"
+        self.prefix: list[str] = ["nsenter", f"--target={self.keeper.pid}", "--net", "--mount"]
+        self.prefix += ["--user", "--preserve-credentials"] if AS_ROOT else []
+        self.number = number
+        self.address = SUBNET + str(number)
+
+    def run(self, *words: Word) -> str:
+        return run(*self.prefix, *words)
+
+    def ip(self, *lines: str) -> None:
+        run(*self.prefix, "ip", "-batch", "-", stdin="\n".join(lines) + "\n")
+
+    def close(self) -> None:
+        self.keeper.communicate()
+
+
+class Switch(Host):
+    """Joins hosts, which it numbers from 1."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ip("link add switch type bridge", "link set switch up")
+        self.hosts: list[Host] = []
+        self.relays: list[Process] = []
+
+    def _plug(self, host: Host) -> Host:
+        self.ip(f"link set port{host.number} master switch up")
+        host.ip(f"address add {host.address}/24 dev eth0", "link set eth0 up")
+        self.hosts.append(host)
+        return host
+
+    def add(self) -> Host:
+        host = Host(self, len(self.hosts) + 1)
+        self.ip(f"link add port{host.number} type veth peer name eth0 netns {host.keeper.pid}")
+        return self._plug(host)
+
+    def add_behind_relay(self, log: Path) -> tuple[Host, Process]:
+        """A host on a link that rig/relay.py can spoil."""
+        host = Host(self, len(self.hosts) + 1)
+        relay = Process([*self.prefix, sys.executable, "-u", Path(__file__).with_name("relay.py"),
+                         f"port{host.number}", "eth0"], log)
+        self.relays.append(relay)
+        wait_for(lambda: "ready" in relay.said(), "the relay")
+        self.ip(f"link set eth0 netns {host.keeper.pid}")
+        return self._plug(host), relay
+
+    def cut(self, host: Host) -> None:
+        """Its packets vanish, and neither end is told."""
+        self.ip(f"link set port{host.number} nomaster")
+
+    def mend(self, host: Host) -> None:
+        self.ip(f"link set port{host.number} master switch")
+
+    def close(self) -> None:
+        for relay in self.relays:
+            relay.end()
+        for host in self.hosts:
+            host.close()
+        super().close()

@@ -1,0 +1,61 @@
+"""Rooms and scenes that several tests play, and the comparison of live sound with a render."""
+import numpy as np
+
+from .cluster import Cluster, Recording
+from .files import Sections, Source, render_file, write_scene
+from .programs import WFS, wait_for
+from .signals import RATE, Array, noise
+
+# Updates get this long to arrive, so that a busy machine does not make them late.
+PATIENT: Sections = {"master": {"offset": 9600}}
+
+SALA: Sections = {
+    "room": {"layout": "sala-bianca"},
+    "renderer a": {"playback": "rec:in_1"},
+    "renderer b": {"playback": "rec:in_65"},
+    "renderer c": {"playback": "rec:in_126"},
+}
+SALA_SPEAKERS = 189
+
+RING: Sections = {
+    "room": {"layout": "circle", "sources": 2},
+    "layout": {"speakers": 16, "radius": 1},
+    "renderer a": {"speakers": "1-8", "playback": "rec:in_1"},
+    "renderer b": {"speakers": "9-16", "playback": "rec:in_9"},
+}
+RING_SPEAKERS = 16
+
+
+def busy_scene(seconds: float, seed: int = 1) -> list[Source]:
+    """Noise that goes round the room, through it and far off, that jumps, and a plane wave."""
+    times = np.linspace(0, seconds, 41)
+    turns = 2 * np.pi * times / seconds
+    places: list[Source] = [
+        {"path": list(zip(times, 6 * np.cos(turns), 5 * np.sin(turns)))},
+        {"path": [(0, -5, 3), (seconds, 4, -3.5)]},
+        {"path": [(0, 1, 1), (seconds / 2, 1.5, 0), (seconds / 2, -4, -4), (seconds, -3, -5)]},
+        {"path": [(0, -30, 8), (seconds, 30, 8)], "gain_db": 12},
+        {"path": [(0, 0, -3), (seconds, 0, -9)], "doppler": 0},
+        {"type": "plane", "azimuth": 110},
+    ]
+    return [{"audio": noise(seconds, seed + n), **place} for n, place in enumerate(places)]
+
+
+def play_busy_scene(live: Cluster, recording: Recording) -> tuple[Array, Array]:
+    """The recording from the scene's first frame on, and the render. The recording's last channel
+    gets source 1, which says when that frame was: no lag is fitted."""
+    live.connect("wfs:out_1", f"rec:in_{recording.channels}")
+    scene = write_scene(live.folder, busy_scene(2))
+    first = recording.now()
+    player = live.start(WFS, "play", live.room, scene)
+    assert player.wait() == 0 and not player.said()
+    recording.take(0.5)
+    recording.process.end()
+    played = recording.read(first)
+    rendered = render_file(live.room, scene)
+    assert len(rendered) > 2 * RATE and np.abs(rendered).max(axis=0).min() > 1e-4
+    return played[np.flatnonzero(played[:, -1])[0]:], rendered
+
+
+def wait_wired(live: Cluster, speakers: int) -> None:
+    wait_for(lambda: live.ports("-c", "rec:in").count("\n   ") >= speakers, "the patch", pause=0.1)

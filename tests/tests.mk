@@ -1,0 +1,116 @@
+# The tests' programs, and the targets that run checks.
+
+.PHONY: test test-programs sanitize lint test-arm fuzz fuzzers soak bench map
+
+TESTS := $(BUILD)/tests
+FUZZ_TARGETS := osc wire room scene path
+names = $(basename $(notdir $(wildcard $(1))))
+TOOLS := $(addprefix $(TESTS)/,$(call names,tests/tools/*.c))
+UNITS := $(addprefix $(TESTS)/unit-,$(call names,tests/unit/*.c))
+REPLAYS := $(addprefix $(TESTS)/replay-,$(FUZZ_TARGETS))
+FUZZERS := $(addprefix $(TESTS)/fuzz-,$(FUZZ_TARGETS))
+PRELOADS := $(addprefix $(TESTS)/,$(addsuffix .so,$(call names,tests/preload/*.c)))
+TEST_PLUGINS := $(addprefix $(TESTS)/,wire.so future.so mislabelled.so)
+KERNEL_SOURCES := $(filter %/dispatch.c %/farrow.c engines/wfs/kernels_%,$(WFS_SOURCES))
+
+$(call objects,$(wildcard tests/unit/sync.c tests/unit/voices.c)): | packages-test
+
+$(TOOLS): $(TESTS)/%: $(BUILD)/obj/tests/tools/%.o $(ARCHIVE)
+	$(call link,$(LIBRARIES))
+
+$(TESTS)/unit-kernels: $(call objects,tests/unit/kernels.c $(KERNEL_SOURCES)) $(DSP_ARCHIVE)
+	$(call link,-lm)
+$(TESTS)/unit-voices $(TESTS)/replay-wire $(TESTS)/fuzz-wire: \
+	$(call objects,renderer/voices.c renderer/schedule.c)
+$(TESTS)/replay-osc $(TESTS)/fuzz-osc: $(call objects,master/dialect.c)
+$(filter-out %-kernels,$(UNITS)): $(TESTS)/unit-%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
+	$(call link,-lcmocka $(LIBRARIES))
+$(REPLAYS): $(TESTS)/replay-%: $(call objects,tests/fuzz/%.c tests/fuzz/replay.c) $(ARCHIVE)
+	$(call link,$(LIBRARIES))
+$(FUZZERS): $(TESTS)/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(ARCHIVE)
+	$(call link,-fsanitize=fuzzer $(LIBRARIES))
+
+# These load into jackd too, so they never get a sanitizer.
+define plain_library
+@mkdir -p $(@D)
+@echo "  ld $@"
+@$(CC) $(LANGUAGE) $(WARNINGS) $(filter -Werror,$(EXTRA_FLAGS)) -O2 -g -fPIC -shared \
+	-fvisibility=hidden $(1) $< -o $@
+endef
+$(PRELOADS): $(TESTS)/%.so: tests/preload/%.c tests/preload/next.h | packages-build
+	$(call plain_library)
+$(TESTS)/future.so: DEFINES := -DABI=99
+$(TESTS)/mislabelled.so: DEFINES := -DKIND=WFS_PLUGIN_LAYOUT
+$(TEST_PLUGINS): tests/plugins/wire.c $(wildcard include/wfs/*) | packages-build
+	$(call plain_library,$(DEFINES))
+
+test-programs: all $(TOOLS) $(UNITS) $(REPLAYS) $(PRELOADS) $(TEST_PLUGINS)
+
+RUN_PYTHON = WFS_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -B
+PYTEST = $(RUN_PYTHON) -m pytest -c tests/pytest.ini
+
+# make test ONLY="-k osc" passes arguments to pytest.
+test: test-programs | packages-test
+	@$(PYTEST) $(or $(ONLY),tests)
+
+ADDRESS_FLAGS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
+	-fno-omit-frame-pointer
+
+sanitize: | packages-test
+	$(MAKE) BUILD=$(BUILD)/address CFLAGS="-O2 -g" EXTRA_FLAGS="$(ADDRESS_FLAGS)" test \
+		ONLY="tests -m 'not plain'"
+	$(MAKE) BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread all
+	@$(subst $(abspath $(BUILD)),$(abspath $(BUILD))/thread,$(PYTEST)) tests -m threads
+
+C_FILES = $(shell find cli engines include layouts lib master renderer tests -name '*.[ch]')
+TIDIED = $(patsubst %.c,$(BUILD)/tidy/%.done,$(filter-out $(if $(IS_X86),,$(X86_SOURCES)),$(filter %.c,$(C_FILES))))
+
+$(BUILD)/tidy/%.done: %.c $(BUILD)/obj/%.o .clang-tidy | packages-lint
+	@echo "  tidy $<"
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(filter -m%,$(FLAGS_$(notdir $*))) 2>/dev/null
+	@mkdir -p $(@D) && touch $@
+
+lint: $(TIDIED) | packages-lint
+	clang-format --dry-run --Werror $(C_FILES)
+	$(MAKE) BUILD=$(BUILD)/strict EXTRA_FLAGS=-Werror test-programs
+	$(PYTHON) -m flake8 --max-line-length 100 tests bench scripts
+	MYPYPATH=tests $(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy \
+		bench scripts tests/rig
+	shellcheck .ci/run scripts/packages examples/demo/make-sounds
+
+ARM := $(BUILD)/aarch64
+test-arm: | packages-arm
+	$(MAKE) BUILD=$(ARM) CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar LDFLAGS=-static \
+		$(ARM)/tests/unit-kernels
+	@for kernel in drive span filter expand mix_groups; do \
+		count=$$(aarch64-linux-gnu-objdump --disassemble=$$kernel $(ARM)/obj/engines/wfs/kernels_c.o | \
+			grep -cE '\sf[a-z]+\s+v[0-9]+\.4s'); \
+		echo "$$kernel: $$count four-lane NEON floating-point instructions"; \
+		[ $$count -gt 0 ] || exit 1; \
+	done
+	qemu-aarch64 $(ARM)/tests/unit-kernels
+
+# What a fuzzer finds goes to tests/fuzz/inputs/TARGET/, from where `make test` replays it.
+FUZZ_SECONDS ?= 60
+fuzzers: $(FUZZERS) $(LAYOUTS) $(ENGINES)
+fuzz: | packages-fuzz
+	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS="-O1 -g -fsanitize=fuzzer-no-link" \
+		EXTRA_FLAGS="$(ADDRESS_FLAGS)" fuzzers
+	@for target in $(FUZZ_TARGETS); do \
+		mkdir -p $(BUILD)/fuzz/corpus/$$target; \
+		$(BUILD)/fuzz/tests/fuzz-$$target -max_total_time=$(FUZZ_SECONDS) -timeout=10 -verbosity=0 \
+			-print_final_stats=1 -artifact_prefix=tests/fuzz/inputs/$$target/ \
+			$(BUILD)/fuzz/corpus/$$target tests/fuzz/inputs/$$target || exit 1; \
+	done
+
+MINUTES ?= 30
+SEED ?= 1
+soak: test-programs | packages-test
+	@$(RUN_PYTHON) bench/soak.py $(MINUTES) $(SEED)
+
+# make bench ONLY=ssr runs one part.
+bench: test-programs | packages-bench
+	@$(RUN_PYTHON) bench/run.py $(ONLY)
+
+map: test-programs | packages-map
+	$(RUN_PYTHON) scripts/level_map.py docs/level-map.png

@@ -1,0 +1,220 @@
+#include "unit.h"
+
+#include "base/memory.h"
+#include "sync/decoder.h"
+
+enum { SECOND = 48000, LOCK_LIMIT = SECOND / 10 };
+
+static const double signal_rms = 0.2165; /* six tones of 1/8 */
+
+/* The signal as docs/protocol.md defines it, at any real time. */
+static double signal_at(double time)
+{
+    static const double cycles[] = {131072, 57344, 70656, 101248, 83016, 113559};
+    double sum = 0;
+    for (size_t i = 0; i < COUNT_OF(cycles); ++i)
+        sum += sin(2 * M_PI * fmod(cycles[i] * time, SYNC_PERIOD) / SYNC_PERIOD) / 8;
+    return sum;
+}
+
+typedef struct {
+    double gain, noise, rate;
+    bool quantise;
+} Channel;
+
+static const Channel clean = {1, 0, 1, false};
+
+typedef struct {
+    SyncDecoder *decoder;
+    const SyncStatus *status;
+    double time;
+    unsigned locked, wrong; /* calls after which it was locked, and on another time */
+} Feed;
+
+static Feed new_feed(void)
+{
+    return (Feed){.decoder = sync_decoder_new(), .time = random_bits() & SYNC_MASK};
+}
+
+/* In pieces of any size. */
+static void play(Feed *feed, Channel channel, unsigned frames)
+{
+    feed->locked = feed->wrong = 0;
+    while (frames) {
+        float samples[300];
+        const unsigned wanted = 1 + random_bits() % COUNT_OF(samples);
+        const unsigned count = wanted < frames ? wanted : frames;
+        for (unsigned n = 0; n < count; ++n, feed->time += channel.rate) {
+            const double noise =
+                channel.noise > 0 ? channel.noise * signal_rms * random_normal() : 0;
+            const double value = channel.gain * signal_at(feed->time) + noise;
+            samples[n] = (float)(channel.quantise ? round(value * 32768) / 32768 : value);
+        }
+        feed->status = sync_decode(feed->decoder, samples, count);
+        if (feed->status->state == SYNC_LOCKED) {
+            ++feed->locked;
+            feed->wrong += feed->status->next != ((uint32_t)llround(feed->time) & SYNC_MASK);
+        }
+        frames -= count;
+    }
+}
+
+static void generator_makes_the_documented_signal(void **state)
+{
+    (void)state;
+    SyncGenerator *generator = sync_generator_new();
+    float samples[700];
+    for (int trial = 0; trial < 50; ++trial) {
+        const uint32_t first = trial ? random_bits() : SYNC_PERIOD - 333;
+        sync_generate(generator, first, samples, COUNT_OF(samples));
+        for (uint32_t n = 0; n < COUNT_OF(samples); ++n)
+            assert_true(fabs((double)samples[n] - signal_at((first + n) & SYNC_MASK)) < 1e-6);
+    }
+    sync_generator_free(generator);
+}
+
+static void locks_within_100_ms_and_is_exact(void **state)
+{
+    (void)state;
+    for (int trial = 0; trial < 240; ++trial) {
+        const double gain = pow(10, -(trial % 5) / 2.0);
+        const Channel channel = {gain, trial % 3 ? gain / 10 : 0, 1, trial % 2};
+        Feed feed = new_feed();
+        play(&feed, (Channel){.rate = 1}, random_bits() % 2048);
+        if (trial < 20)
+            feed.time = SYNC_PERIOD - 400.0 * trial;
+        play(&feed, channel, LOCK_LIMIT);
+        assert_int_equal(feed.status->state, SYNC_LOCKED);
+        assert_int_equal(feed.wrong, 0);
+        play(&feed, channel, LOCK_LIMIT);
+        assert_int_equal(feed.wrong + feed.status->losses + feed.status->jumps, 0);
+        sync_decoder_free(feed.decoder);
+    }
+}
+
+static void holds_its_lock_in_noise_through_a_whole_period(void **state)
+{
+    (void)state;
+    Feed feed = new_feed();
+    play(&feed, (Channel){0.01, 0.001, 1, true}, SYNC_PERIOD + LOCK_LIMIT);
+    assert_int_equal(feed.status->state, SYNC_LOCKED);
+    assert_int_equal(feed.wrong + feed.status->losses, 0);
+    assert_true(feed.status->drift_ppm == 0);
+    sync_decoder_free(feed.decoder);
+}
+
+static void never_locks_to_other_signals(void **state)
+{
+    (void)state;
+    const struct {
+        Channel channel;
+        SyncState state;
+    } cases[] = {{{0, 0, 1, false}, SYNC_SILENT},
+                 {{0, 1, 1, false}, SYNC_INVALID},
+                 {{-1, 0.1, 1, false}, SYNC_INVERTED},
+                 {{1, 0, 44100.0 / 48000, false}, SYNC_INVALID},
+                 {{1, 0, 48000.0 / 44100, false}, SYNC_INVALID},
+                 {{1, 0, 2, false}, SYNC_INVALID},
+                 {{1, 0, 0.5, false}, SYNC_INVALID}};
+    for (size_t i = 0; i < COUNT_OF(cases); ++i) {
+        Feed feed = new_feed();
+        play(&feed, cases[i].channel, 2 * SECOND);
+        assert_int_equal(feed.locked, 0);
+        assert_int_equal(feed.status->state, cases[i].state);
+        sync_decoder_free(feed.decoder);
+    }
+}
+
+static void never_locks_to_music_or_to_nan(void **state)
+{
+    (void)state;
+    SyncDecoder *decoder = sync_decoder_new();
+    for (int chord = 0; chord < 60; ++chord) {
+        const double root = 110 * pow(2, random_bits() % 48 / 12.0) * 2 * M_PI / SECOND;
+        for (int n = 0; n < 5000; ++n) {
+            float sample = chord == 30 ? NAN : 0;
+            for (int harmonic = 1; harmonic < 9; ++harmonic)
+                sample += (float)(sin(root * harmonic * n) + sin(1.5 * root * harmonic * n)) / 20;
+            assert_false(sync_decode(decoder, &sample, 1)->known);
+        }
+    }
+    sync_decoder_free(decoder);
+}
+
+static void a_resampler_near_unity_gives_no_wrong_time_and_is_drift(void **state)
+{
+    (void)state;
+    const double ppms[] = {-1000, -100, 20, 50, 300};
+    for (size_t i = 0; i < COUNT_OF(ppms); ++i) {
+        Feed feed = new_feed();
+        play(&feed, (Channel){1, 0.01, 1 + ppms[i] / 1e6, false}, 5 * SECOND);
+        assert_int_equal(feed.wrong, 0);
+        assert_true(fabs(feed.status->drift_ppm / ppms[i] - 1) < 0.05);
+        sync_decoder_free(feed.decoder);
+    }
+}
+
+static void notices_a_slip_and_relocks(void **state)
+{
+    (void)state;
+    for (int trial = 0; trial < 200; ++trial) {
+        const Channel channel = {1, trial % 4 ? 0 : 0.1, 1, false};
+        const double slips[] = {1, -1, 256, 12345, -7};
+        Feed feed = new_feed();
+        play(&feed, channel, LOCK_LIMIT + random_bits() % 1024);
+        feed.time += slips[trial % 5] + SYNC_PERIOD;
+        play(&feed, channel, 256);
+        assert_int_not_equal(feed.status->state, SYNC_LOCKED);
+        assert_int_equal(feed.status->jumps, 1);
+        play(&feed, channel, LOCK_LIMIT);
+        assert_int_equal(feed.status->state, SYNC_LOCKED);
+        assert_int_equal(feed.wrong, 0);
+        assert_int_equal(feed.status->slips, 1);
+        assert_true(feed.status->drift_ppm == 0);
+        sync_decoder_free(feed.decoder);
+    }
+}
+
+static void counts_on_through_a_gap(void **state)
+{
+    (void)state;
+    for (int trial = 0; trial < 300; ++trial) {
+        Feed feed = new_feed();
+        play(&feed, clean, LOCK_LIMIT + random_bits() % 1024);
+        play(&feed, (Channel){.rate = 1}, 300 + random_bits() % 4000);
+        assert_int_equal(feed.status->next, (uint32_t)feed.time & SYNC_MASK);
+        play(&feed, clean, 2048);
+        assert_int_equal(feed.status->state, SYNC_LOCKED);
+        assert_int_equal(feed.status->losses, 1);
+        assert_int_equal(feed.wrong + feed.status->slips + feed.status->jumps, 0);
+        sync_decoder_free(feed.decoder);
+    }
+}
+
+static void slips_that_keep_coming_are_drift_until_they_stop(void **state)
+{
+    (void)state;
+    Feed feed = new_feed();
+    for (int slip = 0; slip < 5; ++slip, feed.time += 1)
+        play(&feed, clean, 20000);
+    assert_true(fabs(feed.status->drift_ppm - 50) < 2.5);
+    play(&feed, clean, 3 * SECOND);
+    assert_true(feed.status->drift_ppm == 0);
+    sync_decoder_free(feed.decoder);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(generator_makes_the_documented_signal),
+        cmocka_unit_test(locks_within_100_ms_and_is_exact),
+        cmocka_unit_test(holds_its_lock_in_noise_through_a_whole_period),
+        cmocka_unit_test(never_locks_to_other_signals),
+        cmocka_unit_test(never_locks_to_music_or_to_nan),
+        cmocka_unit_test(a_resampler_near_unity_gives_no_wrong_time_and_is_drift),
+        cmocka_unit_test(notices_a_slip_and_relocks),
+        cmocka_unit_test(counts_on_through_a_gap),
+        cmocka_unit_test(slips_that_keep_coming_are_drift_until_they_stop),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
