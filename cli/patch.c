@@ -97,6 +97,15 @@ static void make_cords(Hub *hub)
     }
 }
 
+/* Its client may be in the middle of starting. */
+static bool comes_soon(const Hub *hub, const char *port)
+{
+    const double end = process_seconds() + 1;
+    while (!client_has_port(hub->client, port) && process_seconds() < end)
+        process_sleep(0.01);
+    return client_has_port(hub->client, port);
+}
+
 /* A port that its client lacks is a mistake. A client that is not there may yet come. */
 static bool check_named_ports(const Hub *hub, WfsError *error)
 {
@@ -106,6 +115,8 @@ static bool check_named_ports(const Hub *hub, WfsError *error)
         const IniEntry *entry = cord->entry;
         if (!entry || entry == warned || !strncmp(cord->named, CLIENT_HUB, strlen(CLIENT_HUB)) ||
             client_has_port(hub->client, cord->named))
+            continue;
+        if (client_has_owner(hub->client, cord->named) && comes_soon(hub, cord->named))
             continue;
         if (client_has_owner(hub->client, cord->named))
             return error_at(error, entry->file, entry->line,

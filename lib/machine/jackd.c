@@ -38,6 +38,31 @@ static void add_text(Child *child, const char *name, const char *value)
     child_add(child, "%s", value);
 }
 
+/* NetJACK2 gives each connected channel as many samples in a packet as fit, and then adds four
+   bytes for each that it has not counted. With some numbers of channels, 41 to 43 at its default
+   size, that overruns its buffer and crashes both servers. The number varies as ports are
+   connected. */
+static bool packets_fit(uint32_t size, uint32_t channels)
+{
+    enum { HEADER = 48, SPARE = 64 };
+    for (uint32_t count = 1; count <= channels; ++count) {
+        uint32_t bytes = 4;
+        while (2 * bytes * count <= size - HEADER - SPARE)
+            bytes *= 2;
+        if (count * (bytes + 4) > size - HEADER)
+            return false;
+    }
+    return true;
+}
+
+static uint32_t packet_size(uint32_t channels)
+{
+    uint32_t size = 1472; /* what an Ethernet frame holds */
+    while (!packets_fit(size, channels))
+        size += 4;
+    return size;
+}
+
 static void add_follower(Child *child, const Room *room, const RoomRenderer *follower)
 {
     uint32_t returned = 0;
@@ -49,7 +74,9 @@ static void add_follower(Child *child, const Room *room, const RoomRenderer *fol
     add_option(child, "-p", room->netjack_port);
     child_add(child, "-n");
     child_add(child, CLIENT_FOLLOWER, follower->name);
-    add_option(child, "-C", room->view.source_count + 1);
+    const uint32_t sent = room->view.source_count + 1;
+    add_option(child, "-M", packet_size(sent > returned ? sent : returned));
+    add_option(child, "-C", sent);
     add_option(child, "-P", returned);
     add_option(child, "-l", follower->netjack_latency);
 }

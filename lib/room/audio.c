@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-/* jack2's net driver has room for this many each way, and does not check. */
-enum { NETJACK_MAX_CHANNELS = 256, NETJACK_MAX_LATENCY = 30, MAX_PORT_NAME = 200 };
+/* No size of UDP packet is safe for more each way: see machine/jackd.c. */
+enum { NETJACK_MAX_CHANNELS = 248, NETJACK_MAX_LATENCY = 30, MAX_PORT_NAME = 200 };
 
 static const char *const transports[] = {"local", "card", "netjack", NULL};
 

@@ -52,7 +52,7 @@ class Recording:
 
     def read(self, first: int = 0, end: Optional[int] = None) -> Array:
         end = self.now() if end is None else end
-        wait_for(lambda: self.now() >= (end or 0), "the recording", 40 + (end - first) / RATE)
+        wait_for(lambda: self.now() >= (end or 0), "the recording", 20 + (end - first) / RATE)
         return np.fromfile(self.path, np.float32, (end - first) * self.channels,
                            offset=4 * first * self.channels).reshape(-1, self.channels)
 
@@ -119,7 +119,7 @@ class Cluster:
 
     def record(self, channels: int, name: str = "rec") -> Recording:
         """The room file's `playback` keys lead to NAME:in_N."""
-        self.wait_port("wfs:order")
+        self.wait_port("system:playback_1")
         path = self.folder / f"{len(self.processes)}.floats"
         with path.open("wb") as file:
             process = self.start(TOOLS / "recorder", self.room, name, channels, stdout=file)
@@ -146,10 +146,13 @@ class Cluster:
     def node(self, name: str) -> Facts:
         return self.nodes()[name]
 
-    def wait(self, name: str, condition: Callable[[Facts], Any], seconds: float = 40) -> Facts:
+    def wait(self, name: str, condition: Callable[[Facts], Any], seconds: float = 20) -> Facts:
         def look() -> Optional[Facts]:
             facts = self.node(name)
-            return facts if condition(facts) else None
+            try:
+                return facts if condition(facts) else None
+            except KeyError:  # a node that is lost has few facts
+                return None
 
         try:
             return wait_for(look, f"node {name}", seconds)

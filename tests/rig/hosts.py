@@ -31,6 +31,10 @@ class Host:
         self.number = number
         self.address = SUBNET + str(number)
 
+    def share_jack(self, other: "Host") -> None:
+        """From now on it sees the other's /dev/shm, as if a sound card joined the two."""
+        self.prefix[self.prefix.index("--mount")] = f"--mount=/proc/{other.keeper.pid}/ns/mnt"
+
     def run(self, *words: Word) -> str:
         return run(*self.prefix, *words)
 

@@ -36,7 +36,7 @@ def refusal(*words: Word) -> str:
     return done.stderr.strip()
 
 
-def wait_for(condition: Callable[[], Optional[Result]], what: str, seconds: float = 40,
+def wait_for(condition: Callable[[], Optional[Result]], what: str, seconds: float = 20,
              pause: float = 0.005) -> Result:
     """The first true result. The limit only keeps a broken build from hanging the run."""
     end = time.monotonic() + seconds

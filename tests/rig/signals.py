@@ -9,7 +9,7 @@ Array = npt.NDArray[Any]
 RATE = 48000
 SPEED_OF_SOUND = 343.0
 SYNC_PERIOD = 1 << 20
-TONE = 375  # hertz: 128 samples to the cycle, so a file of it loops and has whole windows
+TONE = 440  # hertz: a second of it loops, and a lost JACK period of it does not go unseen
 
 
 def decibels(ratio: Any) -> Any:

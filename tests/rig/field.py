@@ -1,0 +1,41 @@
+"""The sound field of still sources in free field, from the engine's impulse responses."""
+import subprocess
+from typing import Any, Iterable
+
+import numpy as np
+
+from .programs import TOOLS, Word
+from .signals import RATE, SPEED_OF_SOUND, Array
+
+LENGTH, ON_TIME = 8192, 2048
+FREQUENCIES = np.fft.rfftfreq(LENGTH, 1 / RATE)
+
+
+def responses(room: Word, listeners: Any, points: Any = (), azimuths: Iterable[float] = ()) -> Array:
+    """Complex, by source, listener and FREQUENCIES. Phase 0 is on time at the reference point."""
+    lines = [f"listener {x} {y}" for x, y in listeners] + [f"point {x} {y}" for x, y in points]
+    lines += [f"plane {azimuth} 0" for azimuth in azimuths]
+    done = subprocess.run([TOOLS / "probe", str(room)], input="\n".join(lines + [""]).encode(),
+                          stdout=subprocess.PIPE, check=True)
+    impulses = np.frombuffer(done.stdout, np.float32).reshape(-1, len(listeners), LENGTH)
+    assert np.isfinite(impulses).all()
+    return np.fft.rfft(np.roll(impulses, -ON_TIME, axis=2))
+
+
+def wave(metres: Any, frequencies: Any = FREQUENCIES) -> Array:
+    """The phase that so long a way adds, with a last axis for the frequencies."""
+    return np.asarray(np.exp(-2j * np.pi * np.multiply.outer(metres, frequencies) / SPEED_OF_SOUND))
+
+
+def band(low: float, high: float) -> Array:
+    return np.asarray((FREQUENCIES >= low) & (FREQUENCIES <= high))
+
+
+def centre_levels(room: Word, points: Array, top: float) -> Array:
+    """At the origin, in dB from the design's s/r, as the mean power from 250 Hz to `top`."""
+    levels = []
+    for first in range(0, len(points), 2000):
+        part = points[first:first + 2000]
+        power = np.abs(responses(room, [(0, 0)], part)[:, 0, band(250, top)]) ** 2
+        levels.append(10 * np.log10(power.mean(1) * np.maximum(np.hypot(*part.T), 1) ** 2))
+    return np.concatenate(levels)

@@ -1,0 +1,100 @@
+"""A ring that plays a steady tone, so that a fault can be judged by what the speakers got."""
+from typing import Any, Optional
+
+import numpy as np
+
+from .cluster import Cluster
+from .files import Sections, write_scene
+from .programs import TOOLS, Process, wait_for
+from .signals import RATE, Array, click_db, envelope, tone
+
+# Each renderer has a recorder of its own, which no other's death can hold up.
+SHOW: Sections = {
+    "room": {"layout": "circle", "sources": 2},
+    "layout": {"speakers": 16, "radius": 1},
+    "master": {"offset": 4800},
+    "renderer a": {"speakers": "1-8", "playback": "reca:in_1"},
+    "renderer b": {"speakers": "16-9", "playback": "recb:in_1"},
+}
+# The audio of b goes through tools/cable.c.
+CABLED: Sections = {
+    "renderer b": {"transport": "card", "send": "cable:in_1", "capture": "cable:out_1"}}
+
+NO_CLICK = -35  # dB of treble against the tone: a cut reads -7, and a fade of 5 ms -48
+
+
+def write_tone(live: Cluster) -> Any:
+    """A scene in which the first speaker of each renderer is among the loudest."""
+    return write_scene(live.folder, [{"audio": tone(1, amplitude=0.3), "position": (0, 3)}])
+
+
+class Ear:
+    """Listens to a renderer's first speaker. What it says is of the time since mark()."""
+
+    def __init__(self, live: Cluster, renderer: str) -> None:
+        self.recording = live.record(8, "rec" + renderer)
+        self.level, self.first = 0.0, 0
+
+    def mark(self) -> None:
+        """Waits for the tone to be steady at any level, and takes that as normal."""
+        def steady(sound: Array) -> Any:
+            peaks = envelope(sound[:, 0])
+            return peaks.min() > max(0.995 * peaks.max(), 1e-3)
+
+        self.level = float(np.abs(self.recording.until(steady, "a steady tone")[:, 0]).max())
+        self.first = self.recording.now()
+
+    def wait_silent(self) -> None:
+        self.recording.until(lambda sound: not sound.any(), "silence", 0.02)
+
+    def wait_tone(self, share: float = 1) -> None:
+        self.recording.until(lambda sound: np.allclose(
+            envelope(sound[:, 0]), share * self.level, rtol=0.01, atol=0), "the tone")
+
+    def sound(self) -> Array:
+        return self.recording.read(self.first)[:, 0]
+
+    def wait_dip(self) -> None:
+        """For a fault so short that it could be over before anyone looks."""
+        wait_for(lambda: self.recording.now() > self.first + 128 and self.gap() > 0, "a dip")
+
+    def gap(self) -> float:
+        """Seconds for which the tone was more than 1 dB down."""
+        return float((envelope(self.sound()) < 0.89 * self.level).sum() * 128 / RATE)
+
+    def click(self, first: int = 0) -> float:
+        return click_db(self.sound()[first:], self.level)
+
+    def check_clean(self, first: int = 0) -> str:
+        """No click and no overshoot. Returns the figures."""
+        peaks = envelope(self.sound()) / self.level
+        assert peaks.max() < 1.02, peaks[max(peaks.argmax() - 30, 0):][:60].round(2)
+        assert self.click(first) < NO_CLICK, f"a click of {self.click(first):.0f} dB"
+        return f"gap {self.gap():.2f} s, click {self.click(first):.0f} dB"
+
+    def check_return(self) -> str:
+        """For a process that died: it could not fade out, but it must fade in."""
+        return self.check_clean(int(np.flatnonzero(envelope(self.sound()) == 0)[-1]) * 128 - 128)
+
+    def check_untouched(self) -> None:
+        self.check_clean()
+        assert self.gap() == 0
+
+
+class Show:
+    """`up` is the `wfs up` of the master's machine. The ears are `a` and `b`."""
+
+    def __init__(self, live: Cluster, cabled: bool = False) -> None:
+        self.live = live
+        self.up = live.up("--scene", write_tone(live), "--loop")
+        self.a, self.b = Ear(live, "a"), Ear(live, "b")
+        self.cable: Optional[Process] = None
+        if cabled:
+            self.cable = live.start(TOOLS / "cable", live.room, "cable", 100)
+
+    def mark(self) -> "Show":
+        self.live.wait_running()
+        self.b.mark()
+        self.a.mark()
+        self.b.first = self.b.recording.now()
+        return self

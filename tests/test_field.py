@@ -1,0 +1,137 @@
+"""Still sources at seeded random places, in several layouts, against the ideal field."""
+import numpy as np
+import pytest
+
+from rig.field import FREQUENCIES, band, centre_levels, responses, wave
+from rig.files import columns, write_ini
+from rig.signals import SPEED_OF_SOUND, decibels
+
+LAYOUTS = {
+    "sala-bianca": {},
+    "circle": {"speakers": 128, "radius": 2.5},
+    "rectangle": {"width": 5, "depth": 6, "pitch": 0.1},
+    "line": {"speakers": 96, "pitch": 0.1},
+}
+TONES = [int(np.abs(FREQUENCIES - tone).argmin()) for tone in (125, 250, 500, 1000)]
+
+
+class Room:
+    def __init__(self, folder, layout):
+        self.file = write_ini(folder / "room.ini", {"room": {"layout": layout, "sources": 1},
+                                                    "layout": LAYOUTS[layout]})
+        self.speakers, self.normals = columns(self.file, "x", "y"), columns(self.file, "nx", "ny")
+        self.aliasing = SPEED_OF_SOUND / 2 / np.median(np.hypot(*np.diff(self.speakers, axis=0).T))
+        self.reach = 35 if layout == "line" else 180  # degrees either side that it can render
+        self.random = np.random.default_rng(20)
+
+    def azimuths(self, count):
+        return self.random.uniform(-self.reach, self.reach, count)
+
+    def directions(self, azimuths):
+        return np.column_stack([-np.sin(np.radians(azimuths)), np.cos(np.radians(azimuths))])
+
+    def walls(self, directions):
+        """How far off the array is. It is convex, so that is the nearest speaker's plane."""
+        closing = np.maximum(-directions @ self.normals.T, 1e-9)
+        return (-(self.speakers * self.normals).sum(1) / closing).min(1)
+
+    def behind(self, count):
+        """From 0.9 m to 30 m behind the speakers. Any further off, a source is as a plane wave."""
+        directions = self.directions(self.azimuths(count))
+        ways = self.walls(directions) + np.exp(self.random.uniform(np.log(0.9), np.log(30), count))
+        return directions * ways[:, None]
+
+    def inside(self, count):
+        """From 1.2 m off the centre to 0.8 m from the speakers."""
+        directions = self.directions(self.azimuths(count))
+        return directions * self.random.uniform(1.2, 0.6 * self.walls(directions) + 0.01)[:, None]
+
+    def listeners(self):
+        """32 points spread evenly over the circle of 1 m."""
+        number = np.arange(32)
+        return self.directions(137.508 * number) * np.sqrt((number + 0.5) / 32)[:, None]
+
+
+@pytest.fixture(params=LAYOUTS)
+def room(request, tmp_path):
+    return Room(tmp_path, request.param)
+
+
+def judge(fields, ideals, figure, mean, worst, level):
+    """Each is by listener and tone. The shape's error is what one complex gain leaves."""
+    shapes, gains = [], []
+    for field, ideal in zip(fields, ideals):
+        fit = (field.conj() * ideal).sum(0) / (np.abs(field) ** 2).sum(0)
+        shapes.append(decibels(np.linalg.norm(fit * field - ideal, axis=0) /
+                               np.linalg.norm(ideal, axis=0)))
+        gains.append(1 / fit)
+    levels = np.abs(decibels(np.array(gains)[:, 1:]))
+    phases = np.abs(np.angle(np.array(gains)[:, 2], deg=True))
+    figure(f"shape {np.mean(shapes):.1f} dB, at worst {np.max(shapes):.1f}; "
+           f"level within {levels.max():.2f} dB; phase at 500 Hz within {phases.max():.0f} deg")
+    assert np.mean(shapes) < mean and np.max(shapes) < worst
+    assert levels.max() < level and phases.max() < 30
+
+
+def point_field(source, listeners):
+    ways = np.hypot(*(listeners - source).T)
+    return wave(ways - np.hypot(*source), FREQUENCIES[TONES]) / ways[:, None]
+
+
+def test_sources_behind_the_speakers_give_s_over_r(room, figure):
+    sources, listeners = room.behind(24), room.listeners()
+    fields = responses(room.file, listeners, sources)[..., TONES]
+    judge(fields, [point_field(source, listeners) for source in sources], figure, -21.5, -13, 1.5)
+
+
+def test_focused_sources_give_s_over_r_beyond_the_focus(room, figure):
+    sources, listeners = room.inside(24), room.listeners()
+    fields = responses(room.file, listeners, sources)[..., TONES]
+    beyond = [(source - listeners) @ source / np.hypot(*source) > 0.6 for source in sources]
+    judge([field[chosen] for field, chosen in zip(fields, beyond)],
+          [point_field(source, listeners[chosen]) for source, chosen in zip(sources, beyond)],
+          figure, -15, -10, 3)
+
+
+def test_plane_waves_give_s_from_their_azimuth(room, figure):
+    azimuths, listeners = room.azimuths(24), room.listeners()
+    fields = responses(room.file, listeners, azimuths=azimuths)[..., TONES]
+    judge(fields, wave(-room.directions(azimuths) @ listeners.T, FREQUENCIES[TONES]),
+          figure, -15, -11, 2)
+
+
+def test_the_response_is_flat_from_250_hz_to_aliasing(room, figure):
+    sources = np.vstack([room.behind(150), room.inside(50)])
+    centre = responses(room.file, [(0, 0)], sources, room.azimuths(50))[:, 0]
+    centre[:len(sources)] *= np.hypot(*sources.T)[:, None]
+    errors = np.abs(decibels(centre[:, band(250, room.aliasing)])).max(1)
+    figure(f"behind {errors[:150].max():.2f}, focused {errors[150:200].max():.2f}, "
+           f"plane {errors[200:].max():.2f} dB")
+    assert errors.max() < 1.5
+
+
+def test_above_aliasing_the_mean_third_octave_level_is_right(room, figure):
+    listeners = room.listeners()[::2] * 0.6
+    for kind, sources in ("behind", room.behind(24)), ("focused", room.inside(24)):
+        ways = np.linalg.norm(sources[:, None] - listeners, axis=2)
+        power = (np.abs(responses(room.file, listeners, sources) * ways[..., None]) ** 2).mean((0, 1))
+        middles = 1000 * 2 ** (np.arange(13) / 3)
+        levels = [10 * np.log10(power[band(middle / 2 ** (1 / 6), middle * 2 ** (1 / 6))].mean())
+                  for middle in middles[middles > room.aliasing]]
+        figure(f"{kind}: {min(levels):.1f} to {max(levels):+.1f} dB")
+        assert np.abs(levels).max() < 2
+
+
+def test_the_level_holds_through_the_centre_speakers_corners_and_along_a_wall(room, figure):
+    corner = room.speakers[0] + room.speakers[-1]
+    aims = [room.speakers[len(room.speakers) // 3], room.speakers[40] + room.speakers[41],
+            *room.directions(room.azimuths(2)), *([corner] if room.reach == 180 else [])]
+    walks = [np.outer(np.arange(0, 7, 0.04), aim / np.hypot(*aim)) for aim in aims]
+    walks.append(room.speakers[35:61])
+    walks.append(np.outer(np.geomspace(7, 1000, 30), aims[2]))
+    levels = np.split(centre_levels(room.file, np.vstack(walks), room.aliasing),
+                      np.cumsum([len(walk) for walk in walks])[:-1])
+    worst = max(np.abs(walk).max() for walk in levels)
+    step = max(np.abs(np.diff(walk)).max() for walk in levels)
+    figure(f"within {worst:.2f} dB; {step:.2f} dB from one point to the next")
+    assert worst < 3 and step < 1

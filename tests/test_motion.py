@@ -1,0 +1,147 @@
+"""Moving sources in offline renders: Doppler, crossings, jumps, and the invariant."""
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rig.files import columns, heard_at, latency, render_file, speakers, write_ini, write_scene
+from rig.scenes import busy_scene
+from rig.signals import (RATE, SPEED_OF_SOUND, decibels, difference_db, envelope, faded, noise,
+                         phasor, tone, treble)
+
+SALA = "sala-bianca"
+CPU = Path("/proc/cpuinfo").read_text().split()
+KERNELS = ["c"] + [name for name, flag in [("avx2", "avx2"), ("avx512", "avx512dq")] if flag in CPU]
+
+
+def render(folder, sources, *flags, room=SALA):
+    return render_file(room, write_scene(folder, sources), *flags)
+
+
+def pitch_and_noise(feed):
+    power = np.abs(np.fft.rfft(feed * np.kaiser(len(feed), 16), 32 * len(feed))) ** 2
+    frequencies = np.fft.rfftfreq(32 * len(feed), 1 / RATE)
+    pitch = frequencies[power.argmax()]
+    return pitch, 10 * np.log10(power[np.abs(frequencies - pitch) > 30].sum() / power.sum())
+
+
+@pytest.mark.parametrize("frequency, limit", [(1000, -85), (10000, -70), (16000, -55)])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_tone_that_recedes_or_nears_stays_pure_at_the_doppler_pitch(
+        tmp_path, figure, frequency, limit, seed):
+    random = np.random.default_rng(seed)
+    speaker, speed = random.integers(20, 40), random.uniform(4, 6) * (-1) ** seed
+    x, y = columns(SALA, "x", "y")[speaker]
+    path = [(time, x, y + 10 + speed * time) for time in (0, 1)]
+    feeds = render(tmp_path, [{"audio": faded(tone(1, frequency)), "path": path}])
+    pitch, rest = pitch_and_noise(feeds[RATE // 3:RATE * 5 // 6, speaker])
+    figure(f"noise {rest:.0f} dB")
+    assert frequency - pitch == pytest.approx(frequency * speed / SPEED_OF_SOUND, rel=0.05)
+    assert rest < limit
+
+
+def test_without_doppler_the_pitch_at_the_centre_holds(tmp_path):
+    source = {"audio": faded(tone(1, 1000)), "path": [(0, 0, 5), (1, 0, 25)], "doppler": "off"}
+    heard = heard_at(render(tmp_path, [source]), columns(SALA, "x", "y"))
+    assert pitch_and_noise(heard[RATE // 3:RATE * 5 // 6])[0] == pytest.approx(1000, abs=0.5)
+
+
+@pytest.mark.parametrize("start, end", [
+    ((0.06, 3.4), (0.06, 1)), ((0, 3.4), (0, 1)), ((4.6, 2.7), (2.5, 1.47)), ((-1, -1), (1, 1)),
+    ((-2, 2.14), (2, 2.14)), ((3.64, 0), (3.64, 3.5)),
+], ids=["a speaker", "between two", "a corner", "the centre", "along a wall", "out by a corner"])
+def test_a_walk_has_no_click_and_keeps_its_level(tmp_path, figure, start, end):
+    feeds = render(tmp_path, [{"audio": faded(tone(2, 500)), "path": [(0, *start), (2, *end)]}])
+    click = decibels(max(np.abs(treble(feed)).max() for feed in feeds.T if feed.any()) /
+                     np.abs(feeds).max())
+    heard = heard_at(feeds, columns(SALA, "x", "y"))[latency(SALA):]
+    times = np.arange(0.1, 1.9, 0.02)
+    ways = np.hypot(*(np.add(start, np.outer(times / 2, np.subtract(end, start)))).T)
+    levels = decibels([phasor(heard[first - 480:first + 480], 500) for first in
+                       (times * RATE).astype(int)] * np.maximum(ways, 1) / 0.1)
+    figure(f"click {click:.0f} dB, level within {np.abs(levels).max():.2f} dB")
+    assert click < -70 and np.abs(levels).max() < 3
+
+
+@pytest.mark.parametrize("y", [0, 2.14, 4])
+def test_100_metres_a_second_is_bounded_and_has_no_click(tmp_path, figure, y):
+    feeds = render(tmp_path, [{"audio": faded(tone(1, 300)), "path": [(0, -50, y), (1, 50, y)]}])
+    heard = heard_at(feeds, columns(SALA, "x", "y"))
+    click = decibels(np.abs(treble(heard)).max() / np.abs(heard).max())
+    peak = decibels(np.abs(heard).max() * max(y, 1) / 0.1)
+    figure(f"click {click:.0f} dB, peak {peak:+.1f} dB")
+    assert abs(peak) < 3 and click < -40
+
+
+def test_sound_from_1_km_comes_after_r_over_c_at_1_over_r(tmp_path):
+    sound = faded(tone(0.2, 500) * np.hanning(9600))
+    feeds = render(tmp_path, [{"audio": sound, "position": (600, 800), "gain_db": 60}])
+    first = latency(SALA) + round(1000 / SPEED_OF_SOUND * RATE)
+    assert not feeds[:first - 2000].any() and np.abs(feeds[-64:]).max() < 1e-7
+    heard = heard_at(feeds[first - 2000:], columns(SALA, "x", "y"))
+    assert difference_db(heard[2000:2000 + len(sound)], sound) < -12
+
+
+def test_a_jump_is_a_short_cross_fade_with_no_chirp(tmp_path):
+    here, there, sound = (0, 4), (-30, -20), faded(tone(1, 500))
+    jumped = render(tmp_path, [{"audio": sound, "path": [(0.5, *here), (0.5, *there)]}])[:RATE]
+    before, after = (render(tmp_path, [{"audio": sound, "position": place}])[:RATE]
+                     for place in (here, there))
+    first = RATE // 2 + latency(SALA)
+    assert difference_db(jumped[:first - 512], before[:first - 512]) < -100
+    assert difference_db(jumped[first + 1536:], after[first + 1536:]) < -100
+    # In between, every frame is one mix of the two.
+    for n in range(first - 512, first + 1536, 16):
+        shares, error = np.linalg.lstsq(np.column_stack([before[n], after[n]]), jumped[n], None)[:2]
+        assert shares.sum() == pytest.approx(1, abs=0.01) and error < 1e-9
+    assert decibels(np.abs(treble(jumped[:, 30])).max() / np.abs(jumped[:, 30]).max()) < -60
+
+
+@pytest.mark.threads
+def test_renderers_threads_and_periods_do_not_change_the_sound(tmp_path):
+    scene = write_scene(tmp_path, busy_scene(0.5))
+    whole = render_file(SALA, scene)
+    owners = np.array([row["renderer"] for row in speakers(SALA)])
+    for name, threads, period in ("a", 1, 1), ("b", 3, 441), ("c", 2, 8192):
+        part = render_file(SALA, scene, "--renderer", name, "--threads", threads, "--period", period)
+        assert difference_db(part, whole[:, owners == name]) < -120
+
+
+def test_renderers_agree_while_one_is_limiting(tmp_path):
+    room = write_ini(tmp_path / "room.ini", {"room": {"layout": SALA, "ceiling_db": -20}})
+    scene = write_scene(tmp_path, [{"audio": noise(0.2, 1, level=0.2), "position": (0, 2.7)},
+                                   {"audio": noise(0.2, 2), "position": (0, -5)}])
+    free, held = render_file(SALA, scene), render_file(room, scene)
+    quiet = np.abs(free).max(0) <= 0.1
+    assert 100 < quiet.sum() < 189 and np.abs(held).max() <= np.float32(0.1)
+    assert (held[:, quiet] == free[:, quiet]).all()
+
+
+@pytest.mark.plain
+def test_every_kernel_gives_what_the_reference_engine_does(tmp_path, figure):
+    scene = write_scene(tmp_path, busy_scene(0.4, 5))
+    reference = render_file(SALA, scene, "--engine", "reference", "--threads", 2)
+    for kernel in KERNELS:
+        room = write_ini(tmp_path / "room.ini", {"room": {"layout": SALA},
+                                                 "engine": {"kernel": kernel}})
+        error = difference_db(render_file(room, scene), reference)
+        figure(f"{kernel}: {error:.0f} dB")
+        assert error < -55
+
+
+@pytest.mark.parametrize("rate, file_rate", [(44100, 96000), (88200, 8000), (96000, 44100)])
+def test_other_sample_rates_give_the_same_level_and_pitch(tmp_path, rate, file_rate):
+    room = write_ini(tmp_path / "room.ini", {"room": {"layout": SALA, "sample_rate": rate}})
+    sound = sum(tone(0.4, frequency, rate=file_rate) for frequency in (300, 1100))
+    scene = write_scene(tmp_path, [{"audio": sound, "position": (0, 5)}], file_rate)
+    heard = heard_at(render_file(room, scene), columns(SALA, "x", "y"), rate=rate)
+    for frequency in 300, 1100:
+        level = phasor(heard[rate // 10:rate * 4 // 10], frequency, rate=rate)
+        assert abs(decibels(level * 5 / 0.1)) < 1
+
+
+def test_a_line_tapers_to_its_ends(tmp_path):
+    feeds = render(tmp_path, [{"audio": tone(0.2, 1000), "type": "plane"}], room="line")
+    levels = np.array([envelope(feed)[40] for feed in feeds.T])
+    assert levels[0] < 0.15 * levels[24] and (np.diff(levels[:10]) > 0).all()
+    assert np.allclose(levels, levels[::-1], rtol=1e-3)
