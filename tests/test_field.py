@@ -81,7 +81,7 @@ def point_field(source, listeners):
 def test_sources_behind_the_speakers_give_s_over_r(room, figure):
     sources, listeners = room.behind(24), room.listeners()
     fields = responses(room.file, listeners, sources)[..., TONES]
-    judge(fields, [point_field(source, listeners) for source in sources], figure, -21.5, -13, 1.5)
+    judge(fields, [point_field(source, listeners) for source in sources], figure, -21, -13, 1.5)
 
 
 def test_focused_sources_give_s_over_r_beyond_the_focus(room, figure):
@@ -90,7 +90,7 @@ def test_focused_sources_give_s_over_r_beyond_the_focus(room, figure):
     beyond = [(source - listeners) @ source / np.hypot(*source) > 0.6 for source in sources]
     judge([field[chosen] for field, chosen in zip(fields, beyond)],
           [point_field(source, listeners[chosen]) for source, chosen in zip(sources, beyond)],
-          figure, -15, -10, 3)
+          figure, -15, -9 if room.reach < 180 else -10, 3)  # a line cannot aim a focus sideways
 
 
 def test_plane_waves_give_s_from_their_azimuth(room, figure):

@@ -46,7 +46,7 @@ $(TEST_PLUGINS): tests/plugins/wire.c $(wildcard include/wfs/*) | packages-build
 
 test-programs: all $(TOOLS) $(UNITS) $(REPLAYS) $(PRELOADS) $(TEST_PLUGINS)
 
-RUN_PYTHON = WFS_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -B
+RUN_PYTHON = WFS_BUILD=$(abspath $(BUILD)) PYTHONPATH=$(CURDIR)/tests $(PYTHON) -B
 PYTEST = $(RUN_PYTHON) -m pytest -c tests/pytest.ini
 
 # make test ONLY="-k osc" passes arguments to pytest.

@@ -9,7 +9,7 @@ enum { RAYS = 360, NODES = 28 };
 
 static const double far_away = 2e4; /* metres: no source gets there */
 /* A focused image's speakers are fewer for their level, so they alias later. */
-static const double knee_ratios[IMAGE_KINDS] = {1.08, 1.6};
+static const double knee_ratios[IMAGE_KINDS] = {1.08, 1.95};
 
 typedef struct {
     float gain;

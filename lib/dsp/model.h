@@ -17,7 +17,7 @@ enum { MODEL_CROSSING, MODEL_TAPER, MODEL_ALIASING, MODEL_PARAM_COUNT };
      "m",          .minimum = 0.1,                                                                 \
      .maximum = 2, .initial = 0.5},                                                                \
         {"taper", "the length of the tapers at ends, gaps and corners", "m", .maximum = 10,        \
-         .initial = 1.5},                                                                          \
+         .initial = 1.1},                                                                          \
     {                                                                                              \
         "aliasing_frequency", "where the pre-filter goes flat; 0 takes the layout's", "Hz",        \
             .maximum = 20000                                                                       \

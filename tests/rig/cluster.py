@@ -146,7 +146,8 @@ class Cluster:
     def node(self, name: str) -> Facts:
         return self.nodes()[name]
 
-    def wait(self, name: str, condition: Callable[[Facts], Any], seconds: float = 20) -> Facts:
+    def wait(self, name: str, condition: Callable[[Facts], Any], seconds: float = 20,
+             pause: float = 0.005) -> Facts:
         def look() -> Optional[Facts]:
             facts = self.node(name)
             try:
@@ -155,7 +156,7 @@ class Cluster:
                 return None
 
         try:
-            return wait_for(look, f"node {name}", seconds)
+            return wait_for(look, f"node {name}", seconds, pause)
         except AssertionError as error:
             raise AssertionError(f"{error}, which says {self.node(name)}") from None
 

@@ -1,0 +1,111 @@
+"""Speed and memory, as ratios within one run. Nothing else should use the machine meanwhile.
+
+    run.py [ssr] [deadlines] [scaling] [memory]
+"""
+import contextlib
+import os
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import ssr
+from rig import hosts
+from rig.files import write_scene
+from rig.programs import WFS, memory_mb, run
+from rig.signals import noise
+from workload import Load, playing
+
+MISSED = []
+
+
+def report(name: str, value: float, limit: float, at_least: bool, detail: str) -> None:
+    met = value >= limit if at_least else value <= limit
+    MISSED.extend([] if met else [name])
+    print(f"{'ok  ' if met else 'MISS'} {name}: {value:.2f} "
+          f"(at {'least' if at_least else 'most'} {limit:g}); {detail}", flush=True)
+
+
+def cpu_seconds(pid: int) -> float:
+    """Of all its threads."""
+    return sum(int(path.read_text().split()[0])
+               for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+
+
+def against_ssr() -> None:
+    if not hosts.allowed():
+        print("skipped: SSR needs a network namespace, which this user may not make")
+        return
+    flags = Path("/proc/cpuinfo").read_text().split()
+    for kernel in ["auto"] + ["avx2"] * ("avx512dq" in flags):
+        with contextlib.closing(hosts.Host()) as home, playing(Load(kernel=kernel), home=home) as bench:
+            pids = [bench.renderer.pid, ssr.start(bench).pid]
+            bench.play(2)
+            before = np.array([cpu_seconds(pid) for pid in pids])
+            seconds = bench.play(16)
+            ours, theirs = 100 * ([cpu_seconds(pid) for pid in pids] - before) / seconds
+            report(f"SSR's CPU time over ours, {bench.live.node('a')['kernel']}", theirs / ours, 6,
+                   True, f"{theirs:.1f}% and {ours:.1f}% of a core")
+
+
+def deadlines() -> None:
+    for period in 64, 256:
+        with playing(Load(period=period), timed=True) as bench:
+            median, high = np.percentile(bench.callbacks(32)[:, 0], [50, 99.9])
+        report(f"99.9th percentile over median, period {period}", high / median, 2, False,
+               f"{high:.0f} and {median:.0f} us of CPU time")
+
+
+def median_times(load: Load) -> tuple[float, float]:
+    with playing(load, timed=True) as bench:
+        own, wall = np.median(bench.callbacks(8), axis=0)
+    return own, wall
+
+
+def scaling() -> None:
+    hall = Load(speakers=832, width=27)
+    one, two = (median_times(replace(hall, threads=threads))[1] for threads in (1, 2))
+    report("two threads over one, 832 speakers", one / two, 1.7, True,
+           f"a callback lasts {one:.0f} and {two:.0f} us")
+    loads = Load(), Load(sources=480), Load(speakers=1890, width=60)
+    costs = [1000 * median_times(load)[0] / load.sources / load.speakers for load in loads]
+    for name, cost in zip(["480 sources", "1890 speakers"], costs[1:]):
+        report(f"cost per pair over the standard room's, {name}", cost / costs[0], 1.5, False,
+               f"{cost:.1f} and {costs[0]:.1f} ns a period")
+
+
+def offline_peak_mb(folder: Path, seconds: int) -> float:
+    path = [(n / 50, 3 * np.sin(n / 80), 4) for n in range(50 * seconds)]
+    scene = write_scene(folder, [{"audio": noise(seconds, 1), "path": path}])
+    return int(run("/usr/bin/time", "-f%M", "-o/dev/stdout", WFS, "render", "line", scene, "-o",
+                   folder / "out.wav")) / 1024
+
+
+def memory() -> None:
+    with playing(Load(share=64)) as bench:
+        first = memory_mb(bench.renderer.pid)
+        bench.play(24)
+        last = memory_mb(bench.renderer.pid)
+    report("MB for 64 speakers and 48 sources", last, 100, False, "resident, with JACK's ports")
+    report("memory after 24 s over that before", last / first, 1.01, False, f"{first:.1f} MB before")
+    with tempfile.TemporaryDirectory() as folder:
+        short, long = (offline_peak_mb(Path(folder), seconds) for seconds in (2, 100))
+    report("peak memory for a scene of 100 s over one of 2 s", long / short, 1.05, False,
+           f"{long:.1f} and {short:.1f} MB")
+
+
+def main() -> int:
+    parts = {"ssr": against_ssr, "deadlines": deadlines, "scaling": scaling, "memory": memory}
+    if not set(sys.argv[1:]) <= parts.keys():
+        sys.exit(__doc__)
+    model = [line for line in run("lscpu").splitlines() if line.startswith("Model name")]
+    print(f"{os.cpu_count()} cores of", *model[0].split()[2:])
+    for name in sys.argv[1:] or parts:
+        parts[name]()
+    return bool(MISSED)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
