@@ -18,7 +18,7 @@ enum {
     MAIN_ROWS = 5,
     ROWS = MAIN_ROWS + 2,
     REACH = PREFILTER_REACH, /* rows at a frame depend on the filtered input this far either side */
-    ROW_GUARD = 2 * RUN,     /* a ring of rows repeats this much of its start after its end */
+    ROW_GUARD = WFS_BLOCK,   /* a ring of rows repeats this much of its start after its end */
 };
 
 #define MAX_FRACTION 0.58F /* the polynomials hold this far from their frame */

@@ -31,11 +31,12 @@ static inline unsigned greater_bits(Floats value, float limit)
     return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(value, spread(limit), _CMP_GT_OQ));
 }
 
-/* at[offset] in each lane, for offsets below 2 * LANES. The blend goes by bit 3 of the offset. */
-static inline Floats pick(const float *at, Integers offsets)
+/* Each lane from `first` and then `second`, by an offset below 2 * LANES. The blend goes by bit 3.
+ */
+static inline Floats pick(Floats first, Floats second, Integers offsets)
 {
-    return _mm256_blendv_ps(_mm256_permutevar8x32_ps(load(at), (__m256i)offsets),
-                            _mm256_permutevar8x32_ps(load(at + LANES), (__m256i)offsets),
+    return _mm256_blendv_ps(_mm256_permutevar8x32_ps(first, (__m256i)offsets),
+                            _mm256_permutevar8x32_ps(second, (__m256i)offsets),
                             _mm256_castsi256_ps(_mm256_slli_epi32((__m256i)offsets, 28)));
 }
 

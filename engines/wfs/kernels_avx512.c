@@ -31,10 +31,10 @@ static inline unsigned greater_bits(Floats value, float limit)
     return _mm512_cmp_ps_mask(value, spread(limit), _CMP_GT_OQ);
 }
 
-/* at[offset] in each lane, for offsets below 2 * LANES. */
-static inline Floats pick(const float *at, Integers offsets)
+/* Each lane from `first` and then `second`, by an offset below 2 * LANES. */
+static inline Floats pick(Floats first, Floats second, Integers offsets)
 {
-    return _mm512_permutex2var_ps(load(at), (__m512i)offsets, load(at + LANES));
+    return _mm512_permutex2var_ps(first, (__m512i)offsets, second);
 }
 
 #include "kernels_simd.h"

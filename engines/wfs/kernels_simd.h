@@ -10,6 +10,14 @@
 
 static const float counting[RUN] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
 
+/* Otherwise the compiler loads it again for each use. */
+static inline Floats load_once(const float *at)
+{
+    Floats value = load(at);
+    __asm__("" : "+v"(value));
+    return value;
+}
+
 /* Unaligned loads cost the most, so each serves four sums, with taps that are LANES apart. */
 static void filter(const float *input, const float *taps, size_t count, float *output)
 {
@@ -22,7 +30,7 @@ static void filter(const float *input, const float *taps, size_t count, float *o
                 for (size_t step = 0; step < STRETCH / LANES + SUMS - 1; ++step) {
 #pragma GCC unroll 2
                     for (size_t way = 0; way < WAYS; ++way) {
-                        const Floats x = load(input + first + phase + way + step * LANES);
+                        const Floats x = load_once(input + first + phase + way + step * LANES);
 #pragma GCC unroll 4
                         for (size_t i = 0; i < SUMS; ++i)
                             if (step >= i && step - i < STRETCH / LANES)
@@ -47,8 +55,8 @@ static void expand(const float *filtered, const Farrow *farrow, float *rows, siz
             sums[row] = row_is_odd(row) ? spread(0) : load(middle) * farrow->taps[0][row];
 #pragma GCC unroll 2
         for (int j = 1; j <= REACH; ++j) {
-            const Floats later = load(middle + j);
-            const Floats earlier = load(middle - j);
+            const Floats later = load_once(middle + j);
+            const Floats earlier = load_once(middle - j);
 #pragma GCC unroll 7
             for (int row = 0; row < ROWS; ++row)
                 sums[row] +=
@@ -71,22 +79,52 @@ static inline void add_rows(const Floats rows[ROWS], Floats fraction, Floats gai
     store(output, load(output) + near * bass + gain * sum);
 }
 
-static inline void mix_slow(const float *ring, size_t stride, const Drives *from, const Plan *plan,
-                            int i, float *output)
+/* A load that straddles two cache lines costs double. Where a vector is as long as a line, every
+   unaligned one does, so there each line is loaded once and shifted into place. */
+enum { BY_LINES = sizeof(Floats) == 64 };
+
+typedef struct {
+    _Alignas(64) uint32_t first[GROUP]; /* in the ring */
+    int32_t shift[RUNS][GROUP];         /* up to RUN, since a slow offset moves by 1 at most */
+} Lines;
+
+static inline void find_lines(const Plan *restrict plan, uint32_t mask, Lines *restrict lines)
+{
+#pragma GCC unroll 1
+    for (int i = 0; i < GROUP; ++i) {
+        const uint32_t last = plan->at[RUNS - 1][i] - (RUNS - 1) * RUN;
+        const uint32_t first = (plan->slope[i] < 0 ? last : plan->at[0][i]) & mask & ~(RUN - 1U);
+        lines->first[i] = first;
+#pragma GCC unroll 4
+        for (uint32_t run = 0; run < RUNS; ++run)
+            lines->shift[run][i] = (int32_t)((plan->at[run][i] - run * RUN - first) & mask);
+    }
+}
+
+static inline void mix_slow(const Mix *mix, const Drives *from, const Plan *plan,
+                            const Lines *lines, int i, float *output)
 {
     const Floats slope = spread(plan->slope[i]);
     const Floats gain_step = spread(plan->gain_step[i]);
     const Floats near_step = spread(plan->near_step[i]);
     const Floats gain = spread(from->gain[i]);
     const Floats near = spread(from->near[i]);
+    const Integers lanes = __builtin_convertvector(load(counting), Integers);
+    Floats held[ROWS];
 #pragma GCC unroll 8
     for (size_t n = 0; n < WFS_BLOCK; n += LANES) {
-        const float *at = ring + plan->at[n / RUN][i] + n % RUN;
+        const float *at =
+            mix->rows + (BY_LINES ? lines->first[i] + n : plan->at[n / RUN][i] + n % RUN);
         const Floats frames = load(counting) + (float)n;
         Floats rows[ROWS];
 #pragma GCC unroll 7
-        for (size_t row = 0; row < ROWS; ++row)
-            rows[row] = load(at + row * stride);
+        for (size_t row = 0; row < ROWS; ++row) {
+            rows[row] = BY_LINES && n ? held[row] : load(at + row * mix->stride);
+            if (BY_LINES) {
+                held[row] = load_once(at + row * mix->stride + LANES);
+                rows[row] = pick(rows[row], held[row], lanes + lines->shift[n / RUN][i]);
+            }
+        }
         add_rows(rows, plan->fraction[n / RUN][i] + slope * load(counting + n % RUN),
                  gain + gain_step * frames, near + near_step * frames, output + n);
     }
@@ -104,7 +142,8 @@ static inline void mix_fast(const Mix *mix, const Drives *from, const Plan *plan
         Floats rows[ROWS];
 #pragma GCC unroll 7
         for (size_t row = 0; row < ROWS; ++row)
-            rows[row] = pick(at + row * mix->stride, offsets - offsets[0]);
+            rows[row] = pick(load(at + row * mix->stride), load(at + row * mix->stride + LANES),
+                             offsets - offsets[0]);
         add_rows(rows, place - whole, from->gain[i] + plan->gain_step[i] * frames,
                  from->near[i] + plan->near_step[i] * frames, output + n);
     }
@@ -121,7 +160,10 @@ static void mix_groups(const Mix *shared, float *output)
         if (!playing)
             continue;
         Plan plan;
+        Lines lines;
         make_plan(&mix, from, &mix.to[g], &plan);
+        if (BY_LINES)
+            find_lines(&plan, mix.mask, &lines);
         unsigned fast = 0;
         for (int i = 0; i < GROUP; i += LANES) {
             const Floats slope = load(plan.slope + i);
@@ -129,7 +171,7 @@ static void mix_groups(const Mix *shared, float *output)
         }
         for (unsigned left = playing & ~fast; left; left &= left - 1) {
             const int i = __builtin_ctz(left);
-            mix_slow(mix.rows, mix.stride, from, &plan, i, output + (size_t)i * WFS_BLOCK);
+            mix_slow(&mix, from, &plan, &lines, i, output + (size_t)i * WFS_BLOCK);
         }
         for (unsigned left = playing & fast; left; left &= left - 1) {
             const int i = __builtin_ctz(left);

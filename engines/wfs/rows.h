@@ -27,7 +27,7 @@ typedef struct {
 /* An odd number of cache lines, so that the rows do not compete for the same ones. */
 static inline size_t rows_stride(uint32_t length)
 {
-    return (size_t)length + ROW_GUARD + (size_t)7 * RUN;
+    return (size_t)length + ROW_GUARD + (size_t)5 * RUN;
 }
 
 static inline void rows_forget(Rows *rows)

@@ -12,8 +12,9 @@ Image image_behind(double x, double y, double curvature)
 /* In a ring the wave runs towards the reference point, and from a line it runs straight out. */
 Image image_focused(const Array *array, double x, double y)
 {
-    const double radius = hypot(x, y);
-    const double inward = (1 - vector_length(array->facing)) / hypot(radius, array->centre);
+    const double radius = sqrt(x * x + y * y);
+    const double inward =
+        (1 - vector_length(array->facing)) / sqrt(radius * radius + array->centre * array->centre);
     const double aim_x = array->facing.x - x * inward;
     const double aim_y = array->facing.y - y * inward;
     return (Image){.kind = IMAGE_FOCUSED,
@@ -22,7 +23,8 @@ Image image_focused(const Array *array, double x, double y)
                    .radius = radius,
                    .aim_x = aim_x,
                    .aim_y = aim_y,
-                   .opening = 0.5 + (1 - hypot(aim_x, aim_y)) * (DRIVE_WINDOW_WIDTH + 0.6),
+                   .opening =
+                       0.5 + (1 - sqrt(aim_x * aim_x + aim_y * aim_y)) * (DRIVE_WINDOW_WIDTH + 0.6),
                    .gain = sqrt(fmax(radius, min_radius))};
 }
 

@@ -174,7 +174,7 @@ void model_images(const Model *model, const WfsVoice *voice, const WfsPose *pose
     images[IMAGE_BEHIND] = image_behind(direction.x, direction.y, nearness * outer);
     images[IMAGE_FOCUSED] = image_focused(&model->array, focus * direction.x, focus * direction.y);
     correct(&images[IMAGE_BEHIND], ray, across, nearness);
-    correct(&images[IMAGE_FOCUSED], ray, across, cbrt(focus / limit));
+    correct(&images[IMAGE_FOCUSED], ray, across, focus < limit ? cbrt(focus / limit) : 1);
 
     const double distance = plane ? 0 : vector_length(at);
     const double outside = plane ? 1 : smooth((radius - 1 / inner) / (1 / outer - 1 / inner));
