@@ -1,6 +1,6 @@
 """Speed and memory, as ratios within one run. Nothing else should use the machine meanwhile.
 
-    run.py [ssr] [deadlines] [scaling] [memory]
+    run.py [ssr] [deadlines] [threads] [scaling] [memory]
 """
 import contextlib
 import os
@@ -15,8 +15,8 @@ import ssr
 from rig import hosts
 from rig.files import write_scene
 from rig.programs import WFS, memory_mb, run
-from rig.signals import noise
-from workload import Load, playing
+from rig.signals import Array, noise
+from workload import LOOP_SECONDS, Load, playing
 
 MISSED = []
 
@@ -51,29 +51,39 @@ def against_ssr() -> None:
 
 
 def deadlines() -> None:
+    """The scene loops, so a spike of our own comes back in every pass, and the machine's do not."""
     for period in 64, 256:
         with playing(Load(period=period), timed=True) as bench:
-            median, high = np.percentile(bench.callbacks(32)[:, 0], [50, 99.9])
-        report(f"99.9th percentile over median, period {period}", high / median, 2, False,
-               f"{high:.0f} and {median:.0f} us of CPU time")
+            passes = bench.callbacks(4 * LOOP_SECONDS)[:, 0].reshape(4, -1)
+        for name, times in ("best of 4 passes", passes.min(0)), ("as they came", passes):
+            median, high = np.percentile(times, [50, 99.9])
+            report(f"99.9th percentile over median, period {period}, {name}", high / median, 2,
+                   False, f"{high:.0f} and {median:.0f} us of CPU time")
 
 
-def median_times(load: Load) -> tuple[float, float]:
-    with playing(load, timed=True) as bench:
-        own, wall = np.median(bench.callbacks(8), axis=0)
-    return own, wall
+def median_times(*loads: Load) -> Array:
+    """CPU and wall time for each. They take turns three times, since machines have slow spells."""
+    def measure(load: Load) -> Array:
+        with playing(load, timed=True) as bench:
+            return np.asarray(np.median(bench.callbacks(3), axis=0))
+
+    return np.asarray(np.min([[measure(load) for load in loads] for _ in range(3)], axis=0))
+
+
+def threads() -> None:
+    for period in 256, 1024:
+        hall = Load(speakers=832, width=27, period=period)
+        one, two = median_times(hall, replace(hall, threads=2))[:, 1]
+        report(f"two threads over one, 832 speakers, period {period}", one / two, 1.7, True,
+               f"a callback lasts {one:.0f} and {two:.0f} us")
 
 
 def scaling() -> None:
-    hall = Load(speakers=832, width=27)
-    one, two = (median_times(replace(hall, threads=threads))[1] for threads in (1, 2))
-    report("two threads over one, 832 speakers", one / two, 1.7, True,
-           f"a callback lasts {one:.0f} and {two:.0f} us")
     loads = Load(), Load(sources=480), Load(speakers=1890, width=60)
-    costs = [1000 * median_times(load)[0] / load.sources / load.speakers for load in loads]
+    costs = 1000 * median_times(*loads)[:, 0] / [load.sources * load.speakers for load in loads]
     for name, cost in zip(["480 sources", "1890 speakers"], costs[1:]):
         report(f"cost per pair over the standard room's, {name}", cost / costs[0], 1.5, False,
-               f"{cost:.1f} and {costs[0]:.1f} ns a period")
+               f"{cost:.0f} and {costs[0]:.0f} ns a period")
 
 
 def offline_peak_mb(folder: Path, seconds: int) -> float:
@@ -87,8 +97,9 @@ def memory() -> None:
     with playing(Load(share=64)) as bench:
         first = memory_mb(bench.renderer.pid)
         bench.play(24)
-        last = memory_mb(bench.renderer.pid)
-    report("MB for 64 speakers and 48 sources", last, 100, False, "resident, with JACK's ports")
+        last, shared = (memory_mb(bench.renderer.pid, field) for field in ("VmRSS", "RssShmem"))
+    report("MB for 64 speakers and 48 sources", last - shared, 100, False,
+           f"like every client, it also maps the server's {shared:.0f} MB")
     report("memory after 24 s over that before", last / first, 1.01, False, f"{first:.1f} MB before")
     with tempfile.TemporaryDirectory() as folder:
         short, long = (offline_peak_mb(Path(folder), seconds) for seconds in (2, 100))
@@ -97,7 +108,8 @@ def memory() -> None:
 
 
 def main() -> int:
-    parts = {"ssr": against_ssr, "deadlines": deadlines, "scaling": scaling, "memory": memory}
+    parts = {"ssr": against_ssr, "deadlines": deadlines, "threads": threads,
+             "scaling": scaling, "memory": memory}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     model = [line for line in run("lscpu").splitlines() if line.startswith("Model name")]

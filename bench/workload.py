@@ -98,7 +98,7 @@ class Bench:
         self.renderer.end()
         per_second = RATE / self.load.period
         times = np.fromfile(self.log, np.float32).reshape(-1, 2)
-        return times[-round((seconds + 0.2) * per_second):-round(0.2 * per_second)]
+        return times[:-round(0.2 * per_second)][-round(seconds * per_second):]
 
 
 @contextlib.contextmanager
