@@ -10,6 +10,7 @@
 
 /* A source plays on a stretch of neighbours, so threads take turns along the array. */
 enum { TURN = 16 };
+static const double most_spin = 3e-4; /* seconds */
 
 typedef struct {
     Crew *crew;
@@ -31,6 +32,15 @@ static void await(sem_t *semaphore)
 {
     while (sem_wait(semaphore) != 0)
         continue;
+}
+
+/* The others are about to finish, and a core that goes idle can take long to wake. */
+static void await_soon(sem_t *semaphore)
+{
+    for (const double start = process_seconds(); process_seconds() < start + most_spin;)
+        if (sem_trywait(semaphore) == 0)
+            return;
+    await(semaphore);
 }
 
 static void *work(void *object)
@@ -103,7 +113,7 @@ void crew_run(Crew *crew, const Job *job)
         sem_post(&crew->workers[i].start);
     share_run(crew->workers[0].share, job);
     for (uint32_t i = 1; i < crew->count; ++i)
-        await(&crew->done);
+        await_soon(&crew->done);
 }
 
 Share *crew_share(const Crew *crew, uint32_t index)

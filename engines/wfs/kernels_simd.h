@@ -10,10 +10,9 @@
 
 static const float counting[RUN] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
 
-/* Otherwise the compiler loads it again for each use. */
-static inline Floats load_once(const float *at)
+/* Keeps it in a register. Otherwise the compiler loads or multiplies again for each use. */
+static inline Floats once(Floats value)
 {
-    Floats value = load(at);
     __asm__("" : "+v"(value));
     return value;
 }
@@ -30,7 +29,7 @@ static void filter(const float *input, const float *taps, size_t count, float *o
                 for (size_t step = 0; step < STRETCH / LANES + SUMS - 1; ++step) {
 #pragma GCC unroll 2
                     for (size_t way = 0; way < WAYS; ++way) {
-                        const Floats x = load_once(input + first + phase + way + step * LANES);
+                        const Floats x = once(load(input + first + phase + way + step * LANES));
 #pragma GCC unroll 4
                         for (size_t i = 0; i < SUMS; ++i)
                             if (step >= i && step - i < STRETCH / LANES)
@@ -55,8 +54,8 @@ static void expand(const float *filtered, const Farrow *farrow, float *rows, siz
             sums[row] = row_is_odd(row) ? spread(0) : load(middle) * farrow->taps[0][row];
 #pragma GCC unroll 2
         for (int j = 1; j <= REACH; ++j) {
-            const Floats later = load_once(middle + j);
-            const Floats earlier = load_once(middle - j);
+            const Floats later = once(load(middle + j));
+            const Floats earlier = once(load(middle - j));
 #pragma GCC unroll 7
             for (int row = 0; row < ROWS; ++row)
                 sums[row] +=
@@ -104,29 +103,35 @@ static inline void find_lines(const Plan *restrict plan, uint32_t mask, Lines *r
 static inline void mix_slow(const Mix *mix, const Drives *from, const Plan *plan,
                             const Lines *lines, int i, float *output)
 {
-    const Floats slope = spread(plan->slope[i]);
+    /* The ramps go by addition, for which many processors have units to spare. */
+    const Floats slope = once(plan->slope[i] * load(counting));
     const Floats gain_step = spread(plan->gain_step[i]);
     const Floats near_step = spread(plan->near_step[i]);
-    const Floats gain = spread(from->gain[i]);
-    const Floats near = spread(from->near[i]);
+    const Floats gain_stride = once(gain_step * (float)LANES);
+    const Floats near_stride = once(near_step * (float)LANES);
+    Floats gain = from->gain[i] + gain_step * load(counting);
+    Floats near = from->near[i] + near_step * load(counting);
+    Floats fraction = slope;
+
     const Integers lanes = __builtin_convertvector(load(counting), Integers);
     Floats held[ROWS];
 #pragma GCC unroll 8
     for (size_t n = 0; n < WFS_BLOCK; n += LANES) {
         const float *at =
             mix->rows + (BY_LINES ? lines->first[i] + n : plan->at[n / RUN][i] + n % RUN);
-        const Floats frames = load(counting) + (float)n;
         Floats rows[ROWS];
 #pragma GCC unroll 7
         for (size_t row = 0; row < ROWS; ++row) {
             rows[row] = BY_LINES && n ? held[row] : load(at + row * mix->stride);
             if (BY_LINES) {
-                held[row] = load_once(at + row * mix->stride + LANES);
+                held[row] = once(load(at + row * mix->stride + LANES));
                 rows[row] = pick(rows[row], held[row], lanes + lines->shift[n / RUN][i]);
             }
         }
-        add_rows(rows, plan->fraction[n / RUN][i] + slope * load(counting + n % RUN),
-                 gain + gain_step * frames, near + near_step * frames, output + n);
+        fraction = n % RUN ? fraction + plan->slope[i] * LANES : slope + plan->fraction[n / RUN][i];
+        add_rows(rows, fraction, gain, near, output + n);
+        gain += gain_stride;
+        near += near_stride;
     }
 }
 

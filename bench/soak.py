@@ -1,0 +1,173 @@
+"""Plays the full room with random faults, and checks that each heals: soak.py MINUTES SEED"""
+import os
+import random
+import signal
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from rig import osc
+from rig.cluster import Cluster, child_of
+from rig.files import Sections
+from rig.programs import TOOLS, WFS, Process, children, descriptors, memory_mb, wait_for
+from rig.signals import RATE
+from workload import Load
+
+# Renderer c's audio goes through a cable that can be made to fail.
+ROOM: Sections = {
+    "room": {"layout": "sala-bianca"}, "renderer b": {"threads": 2},
+    "renderer c": {"transport": "card", "send": "cable:in_1", "capture": "cable:out_1"}}
+SPARED = "a"  # it is never ended, so that a leak would add up
+MOST_GROWTH_MB = 2
+
+
+class Soak:
+    """A fault returns once the room has noticed it, or else is over."""
+
+    def __init__(self, live: Cluster, seed: int) -> None:
+        self.live, self.chance = live, random.Random(seed)
+        self.up = live.up("--scene", Load().scene(live.folder), "--loop")
+        self.cable = self.plug_in()
+        self.ended = 0
+        self.wait_healthy()
+
+    def plug_in(self) -> Process:
+        self.live.wait_port("wfs:order")
+        return self.live.start(TOOLS / "cable", self.live.room, "cable", 1000)
+
+    def wait_healthy(self) -> None:
+        def healthy() -> bool:
+            state = self.live.state()
+            return (all(facts["state"] == "running" for facts in self.live.nodes().values()) and
+                    all(-150 < speaker["peak_db"] <= 0 for speaker in state["speakers"]) and
+                    all(source["peak_db"] > -150 for source in state["sources"]))
+
+        wait_for(healthy, "every speaker to play", 30)
+
+    def pass_time(self, seconds: float) -> None:
+        end = self.live.wait("master", lambda facts: facts["time"])["time"] + seconds * RATE
+        self.live.wait("master", lambda facts: facts["time"] >= end, 30, 0.05)
+
+    def signal_node(self, name: str, number: int) -> None:
+        old = self.live.node(name)["pid"]
+        os.kill(old, number)
+        self.ended += 1
+        self.live.wait(name, lambda facts: facts["pid"] not in (0, old))
+        self.pass_time(0.1)
+
+    def upset_cable(self, line: str, counter: str) -> None:
+        before = self.live.node("c")[counter]
+        self.cable.tell(line)
+        self.live.wait("c", lambda facts: facts[counter] > before)
+
+    def kill_jackd(self) -> None:
+        old = self.live.node(SPARED)["pid"]
+        os.kill(child_of(self.up, "jackd"), signal.SIGKILL)
+        self.ended += 1
+        self.live.wait(SPARED, lambda facts: facts["pid"] not in (0, old))
+        self.cable.end()
+        self.cable = self.plug_in()
+
+    def kill_helper(self, word: str) -> None:
+        old = child_of(self.up, "wfs", word)
+        os.kill(old, signal.SIGKILL)
+        self.ended += word == "patch"
+        wait_for(lambda: child_of(self.up, "wfs", word) != old, "its replacement")
+        self.pass_time(0.3)
+
+    def spoil_input(self) -> None:
+        self.upset_cable("value " + self.chance.choice(["nan", "inf", "1e6"]), "input_faults")
+        self.cable.tell("value 1")
+
+    def change_period(self) -> None:
+        period = self.chance.choice(list({128, 256, 512, 1024} - {self.live.node("a")["period"]}))
+        self.live.run("jack_bufsize", period)
+        self.live.wait("a", lambda facts: facts["period"] == period)
+        self.pass_time(0.3)
+
+    def send_garbage(self) -> None:
+        before = self.live.node("master")["rejected"]
+        for _ in range(500):
+            self.live.send(self.chance.randbytes(64))
+            self.live.send(osc.message("/wfs/source/1/name", self.chance.randbytes(8).hex()))
+        self.live.wait("master", lambda facts: facts["rejected"] > before)
+
+    def restart(self) -> None:
+        self.live.run(WFS, "restart", self.live.room, self.chance.choice("bc"))
+
+    def faults(self) -> dict[str, Callable[[], None]]:
+        choose = self.chance.choice
+        return {
+            "kill -9 of a renderer": lambda: self.signal_node(choose("bc"), signal.SIGKILL),
+            "kill -9 of the master": lambda: self.signal_node("master", signal.SIGKILL),
+            "kill -9 of the patcher": lambda: self.kill_helper("patch"),
+            "kill -9 of the player": lambda: self.kill_helper("play"),
+            "a frozen renderer": lambda: self.signal_node(choose("bc"), signal.SIGSTOP),
+            "sync pulled for 50 ms": lambda: self.upset_cable(f"pull {RATE // 20}", "sync_losses"),
+            "a slip": lambda: self.upset_cable(f"delay {self.chance.randrange(9999)}", "sync_slips"),
+            "an xrun": lambda: self.upset_cable("stall 40", "xruns"),
+            "a wild input": self.spoil_input,
+            "another period": self.change_period,
+            "garbage by OSC": self.send_garbage,
+            "wfs restart": self.restart,
+        }
+
+    def usage(self) -> dict[str, tuple[float, int]]:
+        """The private memory and the descriptors of each process."""
+        named = {" ".join([Path(words[0]).name, *(w for w in words[1:] if w in ("a", "b", "c", "play",
+                                                                              "patch"))]): pid
+                 for pid, words in children(self.up.pid).items() if words}
+        return {name: (memory_mb(pid, "RssAnon"), descriptors(pid))
+                for name, pid in {"wfs up": self.up.pid, **named}.items()}
+
+
+def run(soak: Soak, minutes: float) -> bool:
+    """jackd takes everything with it, so it is killed only in the last tenth."""
+    times, usages, start = defaultdict(list), [], time.monotonic()
+    while (done := (time.monotonic() - start) / 60 / minutes) < 1:
+        faults = soak.faults()
+        name = soak.chance.choice([*faults, *["kill -9 of jackd"] * (4 if done > 0.9 else 0)])
+        print(f"{done * minutes:5.1f} min: {name}", flush=True)
+        began = time.monotonic()
+        faults.get(name, soak.kill_jackd)()
+        soak.wait_healthy()
+        times[name].append(time.monotonic() - began)
+        soak.pass_time(soak.chance.uniform(2, 5))
+        soak.wait_healthy()
+        if done < 0.9:
+            usages.append(soak.usage())
+
+    for name, seconds in sorted(times.items()):
+        print(f"{name}: {len(seconds)} times, all speakers playing after {np.median(seconds):.1f} s, "
+              f"at most {max(seconds):.1f}")
+    said = soak.up.said().splitlines()
+    crashes = sum("starting it again" in line for line in said) - soak.ended
+    print(f"{sum(map(len, times.values()))} faults healed; {crashes} unprovoked ends")
+    good = crashes == 0
+    for name in sorted(usages[-1]):
+        early, late = (np.median([usage[name] for usage in part], axis=0) for part in
+                       (usages[len(usages) // 10:len(usages) // 5 + 1], usages[-len(usages) // 10:]))
+        print(f"{name}: {early[0]:.1f} to {late[0]:.1f} MB, {early[1]:.0f} to {late[1]:.0f} descriptors")
+        good = good and late[0] < early[0] + MOST_GROWTH_MB and late[1] <= early[1]
+    return good
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        live = Cluster(Path(folder), ROOM)
+        good = False
+        try:
+            good = run(Soak(live, int(sys.argv[2])), float(sys.argv[1]))
+        finally:
+            print("passed" if good else live.logs() + "FAILED")
+            live.close()
+    return not good
+
+
+if __name__ == "__main__":
+    sys.exit(main())
