@@ -40,7 +40,8 @@ def against_ssr() -> None:
         return
     flags = Path("/proc/cpuinfo").read_text().split()
     for kernel in ["auto"] + ["avx2"] * ("avx512dq" in flags):
-        with contextlib.closing(hosts.Host()) as home, playing(Load(kernel=kernel), home=home) as bench:
+        load = Load(kernel=kernel)
+        with contextlib.closing(hosts.Host()) as home, playing(load, home=home) as bench:
             pids = [bench.renderer.pid, ssr.start(bench).pid]
             bench.play(2)
             before = np.array([cpu_seconds(pid) for pid in pids])
@@ -100,7 +101,7 @@ def memory() -> None:
         last, shared = (memory_mb(bench.renderer.pid, field) for field in ("VmRSS", "RssShmem"))
     report("MB for 64 speakers and 48 sources", last - shared, 100, False,
            f"like every client, it also maps the server's {shared:.0f} MB")
-    report("memory after 24 s over that before", last / first, 1.01, False, f"{first:.1f} MB before")
+    report("memory after 24 s over that before", last / first, 1.01, False, f"from {first:.1f} MB")
     with tempfile.TemporaryDirectory() as folder:
         short, long = (offline_peak_mb(Path(folder), seconds) for seconds in (2, 100))
     report("peak memory for a scene of 100 s over one of 2 s", long / short, 1.05, False,

@@ -32,13 +32,14 @@ class Soak:
     def __init__(self, live: Cluster, seed: int) -> None:
         self.live, self.chance = live, random.Random(seed)
         self.up = live.up("--scene", Load().scene(live.folder), "--loop")
+        self.delay = 1000
         self.cable = self.plug_in()
         self.ended = 0
         self.wait_healthy()
 
     def plug_in(self) -> Process:
         self.live.wait_port("wfs:order")
-        return self.live.start(TOOLS / "cable", self.live.room, "cable", 1000)
+        return self.live.start(TOOLS / "cable", self.live.room, "cable", self.delay)
 
     def wait_healthy(self) -> None:
         def healthy() -> bool:
@@ -80,6 +81,10 @@ class Soak:
         wait_for(lambda: child_of(self.up, "wfs", word) != old, "its replacement")
         self.pass_time(0.3)
 
+    def slip(self) -> None:
+        self.delay = self.chance.choice([delay for delay in range(2000) if delay != self.delay])
+        self.upset_cable(f"delay {self.delay}", "sync_slips")
+
     def spoil_input(self) -> None:
         self.upset_cable("value " + self.chance.choice(["nan", "inf", "1e6"]), "input_faults")
         self.cable.tell("value 1")
@@ -109,7 +114,7 @@ class Soak:
             "kill -9 of the player": lambda: self.kill_helper("play"),
             "a frozen renderer": lambda: self.signal_node(choose("bc"), signal.SIGSTOP),
             "sync pulled for 50 ms": lambda: self.upset_cable(f"pull {RATE // 20}", "sync_losses"),
-            "a slip": lambda: self.upset_cable(f"delay {self.chance.randrange(9999)}", "sync_slips"),
+            "a slip": self.slip,
             "an xrun": lambda: self.upset_cable("stall 40", "xruns"),
             "a wild input": self.spoil_input,
             "another period": self.change_period,
@@ -119,8 +124,8 @@ class Soak:
 
     def usage(self) -> dict[str, tuple[float, int]]:
         """The private memory and the descriptors of each process."""
-        named = {" ".join([Path(words[0]).name, *(w for w in words[1:] if w in ("a", "b", "c", "play",
-                                                                              "patch"))]): pid
+        roles = {"a", "b", "c", "play", "patch"}
+        named = {" ".join([Path(words[0]).name, *roles.intersection(words)]): pid
                  for pid, words in children(self.up.pid).items() if words}
         return {name: (memory_mb(pid, "RssAnon"), descriptors(pid))
                 for name, pid in {"wfs up": self.up.pid, **named}.items()}
@@ -143,16 +148,18 @@ def run(soak: Soak, minutes: float) -> bool:
             usages.append(soak.usage())
 
     for name, seconds in sorted(times.items()):
-        print(f"{name}: {len(seconds)} times, all speakers playing after {np.median(seconds):.1f} s, "
+        print(f"{name}: {len(seconds)} times, healed after {np.median(seconds):.1f} s, "
               f"at most {max(seconds):.1f}")
     said = soak.up.said().splitlines()
     crashes = sum("starting it again" in line for line in said) - soak.ended
     print(f"{sum(map(len, times.values()))} faults healed; {crashes} unprovoked ends")
     good = crashes == 0
+    tenth = len(usages) // 10 + 1
     for name in sorted(usages[-1]):
-        early, late = (np.median([usage[name] for usage in part], axis=0) for part in
-                       (usages[len(usages) // 10:len(usages) // 5 + 1], usages[-len(usages) // 10:]))
-        print(f"{name}: {early[0]:.1f} to {late[0]:.1f} MB, {early[1]:.0f} to {late[1]:.0f} descriptors")
+        early, late = (np.median([usage[name] for usage in part], axis=0)
+                       for part in (usages[tenth:2 * tenth], usages[-tenth:]))
+        print(f"{name}: {early[0]:.1f} to {late[0]:.1f} MB, "
+              f"{early[1]:.0f} to {late[1]:.0f} descriptors")
         good = good and late[0] < early[0] + MOST_GROWTH_MB and late[1] <= early[1]
     return good
 

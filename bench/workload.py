@@ -35,13 +35,13 @@ class Load:
 
     def room(self) -> Sections:
         width, depth = 2 * self.half_sizes()
-        rest = {"renderer b": {"speakers": f"{self.share + 1}-{self.speakers}"}} if self.share else {}
+        share = self.share or self.speakers
+        rest = {"renderer b": {"speakers": f"{share + 1}-{self.speakers}"}} if self.share else {}
         return {"room": {"layout": "rectangle" if self.width else "sala-bianca",
                          "sources": self.sources},
                 "layout": {"width": width, "depth": depth, "pitch": 0.1} if self.width else {},
                 "engine": {"kernel": self.kernel}, "master": {"offset": 4800},
-                "renderer a": {"speakers": f"1-{self.share or self.speakers}",
-                               "threads": self.threads}, **rest}
+                "renderer a": {"speakers": f"1-{share}", "threads": self.threads}, **rest}
 
     def positions(self, time: float) -> Array:
         """Each source runs round a small circle of its own, and is back after LOOP_SECONDS."""
@@ -51,7 +51,8 @@ class Load:
         reach = np.column_stack([way.real, way.imag])
         reach *= self.half_sizes() / np.abs(reach).max(1)[:, None]  # on the walls
         outward = reach / np.hypot(*reach.T)[:, None]
-        centres = np.where(inside[:, None], 0.5 * reach, reach + outward * (2 + number % 5)[:, None])
+        behind = reach + outward * (2 + number % 5)[:, None]
+        centres = np.where(inside[:, None], 0.5 * reach, behind)
         turn = 2 * np.pi * 4 / LOOP_SECONDS
         round_ = SPEED / turn * way * np.exp(1j * turn * time)
         return np.asarray(centres + np.column_stack([round_.real, round_.imag]))

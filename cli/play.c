@@ -204,7 +204,7 @@ static void fade_out(Play *play)
 {
     const double end = process_seconds() + 0.5;
     play->read_all = play->ending = true;
-    while (play->started && !client_status(play->client).lost && process_seconds() < end &&
+    while (!client_status(play->client).lost && process_seconds() < end &&
            play->faded < fade_length(play) + 2 * client_status(play->client).period)
         process_sleep(0.001);
 }
@@ -229,7 +229,8 @@ int command_play(int argc, char **argv)
     Scene *scene = room ? scene_open(operands[1], room, &error) : NULL;
     Play play = {.room = room, .scene = scene};
     const int status = scene ? run(&play, loop, &error) : EXIT_FAILURE;
-    fade_out(&play);
+    if (scene && play.started)
+        fade_out(&play);
     client_close(play.client);
     courier_close(play.courier);
     free(play.tails);

@@ -231,7 +231,7 @@ void view_refresh(const Room *room, const Survey *survey, double *shown)
         print_nodes(state);
         print_speakers(room, state);
         const int left = window.ws_row - 1 - lines_printed;
-        const int rows = (int)clamp(left - MOST_SOURCES / 2 - 1, 0, PLAN_ROWS);
+        const int rows = (int)clamp(left - MOST_SOURCES / 2.0 - 1, 0, PLAN_ROWS);
         if (rows >= MIN_PLAN_ROWS)
             print_plan(room, state, rows);
         print_sources(state, window.ws_row - 2 - lines_printed);

@@ -1,4 +1,4 @@
-"""Draws the level at the centre of the Sala Bianca for a source at each place: level_map.py OUT.png"""
+"""Draws the level at the Sala Bianca's centre for a source at each place: level_map.py OUT.png"""
 import sys
 
 import matplotlib.pyplot as plot
@@ -17,7 +17,7 @@ def main() -> None:
     span = f"{levels.min():+.1f} to {levels.max():+.1f} dB"
     print(f"{len(points)} positions: {span}")
 
-    figure, axes = plot.subplots(figsize=(8, 5.2), layout="constrained")
+    figure, axes = plot.subplots(figsize=(8, 5.6), layout="constrained")
     image = axes.pcolormesh(x, y, levels, cmap="RdBu_r", vmin=-3, vmax=3)
     axes.plot(*columns(ROOM, "x", "y").T, "k.", markersize=2.5)
     axes.plot(0, 0, "k+")

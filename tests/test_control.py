@@ -135,7 +135,7 @@ def test_mute_takes_under_50_ms_in_a_flood_and_memory_stays_flat(cluster, figure
     finally:
         over.set()
         thread.join()
-    figure(f"silent in {1000 * max(waits):.0f} ms at most; memory {memory_mb(pid) - memory:+.2f} MB")
+    figure(f"silent within {1000 * max(waits):.0f} ms; memory {memory_mb(pid) - memory:+.2f} MB")
     assert max(waits) < 0.05 and memory_mb(pid) - memory < 0.5
     show.a.check_clean()
 

@@ -114,7 +114,8 @@ def test_above_aliasing_the_mean_third_octave_level_is_right(room, figure):
     listeners = room.listeners()[::2] * 0.6
     for kind, sources in ("behind", room.behind(24)), ("focused", room.inside(24)):
         ways = np.linalg.norm(sources[:, None] - listeners, axis=2)
-        power = (np.abs(responses(room.file, listeners, sources) * ways[..., None]) ** 2).mean((0, 1))
+        fields = responses(room.file, listeners, sources) * ways[..., None]
+        power = (np.abs(fields) ** 2).mean((0, 1))
         middles = 1000 * 2 ** (np.arange(13) / 3)
         levels = [10 * np.log10(power[band(middle / 2 ** (1 / 6), middle * 2 ** (1 / 6))].mean())
                   for middle in middles[middles > room.aliasing]]

@@ -5,10 +5,12 @@ import time
 
 import numpy as np
 import pytest
+import zmq
 
+from rig import osc
 from rig.cluster import child_of
 from rig.files import write_ini, write_scene
-from rig.programs import WFS, attempt, wait_for
+from rig.programs import BIN, WFS, attempt, wait_for
 from rig.scenes import PATIENT, SALA, SALA_SPEAKERS, play_busy_scene, wait_wired
 from rig.show import CABLED, SHOW, Show
 from rig.signals import RATE, difference_db, tone
@@ -17,10 +19,10 @@ from rig.signals import RATE, difference_db, tone
 def netjack_room(cluster, switch, room, latencies):
     """Returns the cluster, whose home is the master's machine, and the renderers' machines."""
     home, hosts = switch.add(), {name: switch.add() for name in latencies}
-    live = cluster(room, {"master": {"address": home.address}, "jack": {"period": 512}}, {
-        f"renderer {name}": {"address": hosts[name].address, "transport": "netjack",
-                             "netjack_latency": latency} for name, latency in latencies.items()},
-        home=home)
+    nodes = {f"renderer {name}": {"address": hosts[name].address, "transport": "netjack",
+                                  "netjack_latency": cycles} for name, cycles in latencies.items()}
+    live = cluster(room, nodes, {"master": {"address": home.address}, "jack": {"period": 512}},
+                   home=home)
     live.run(WFS, "keygen", live.room)
     return live, hosts
 
@@ -60,7 +62,8 @@ def test_a_dead_netjack_follower_holds_up_the_leader_and_all_come_back(
     passed = time.monotonic() - start
     stood = passed - len(show.a.sound()) / RATE
     figure(f"b back in {passed:.1f} s; the leader stood still for {stood:.1f} s; "
-           f"a: gap {show.a.gap():.2f} s, click {show.a.click():.0f} dB; b: {show.b.check_return()}")
+           f"a: gap {show.a.gap():.2f} s, click {show.a.click():.0f} dB")
+    show.b.check_return()
     assert np.abs(show.a.sound()).max() < 1.02 * show.a.level
 
 
@@ -117,7 +120,7 @@ def test_5_percent_loss_and_10_ms_of_jitter_do_not_mute_a_moving_source(
     lag = min(range(-2048, 2049, 4), key=lambda n: np.abs(
         near[4096:-4096:50] - far_off[4096 + n:-4096 + n:50]).sum())
     error = difference_db(far_off[4096 + lag:-4096 + lag], near[4096:-4096])
-    figure(f"{late} late of {10 * RATE // 256}; error {error:.0f} dB; click {show.b.click():.0f} dB")
+    figure(f"{late} late of {10 * RATE // 256}; error {error:.0f}, click {show.b.click():.0f} dB")
     assert error < -40 and show.b.click() < -60
 
 
@@ -137,6 +140,34 @@ def test_a_node_that_disagrees_stays_muted_and_says_what_differs(cluster, change
     facts = live.wait("b", lambda facts: words in facts["reason"] and facts["sync"] == "locked")
     live.run(WFS, "play", live.room, scene)
     assert facts["state"] == "muted" and not recording.read().any()
+
+
+def test_a_master_with_another_rate_or_protocol_is_named_and_not_followed(cluster):
+    live = cluster(SHOW)
+    live.jackd()
+    live.start(BIN / "wfsrender", live.room, "a")
+    with zmq.Context() as context, context.socket(zmq.PUB) as master:
+        master.bind(f"tcp://127.0.0.1:{live.port}")
+        for version, rate, words in (1, 44100, "44100 Hz and this node's 48000"), (
+                2, RATE, "protocol version 2 and this node 1"):
+            update = osc.message("/wfs/scene/0", version, 1, 0, 700, 256, rate, 0, 0, 2, b"body")
+            facts = live.wait("a", lambda facts: master.send(update) or words in facts["reason"])
+            assert facts["state"] == "muted"
+
+
+def test_a_node_takes_no_order_but_start_stop_and_restart(cluster):
+    live = cluster(SHOW)
+    live.up()
+    live.wait_running()
+    pid = live.node("a")["pid"]
+    with zmq.Context() as context, context.socket(zmq.REQ) as asker:
+        asker.rcvtimeo = 20000
+        asker.connect(f"tcp://127.0.0.1:{live.port + 101}")
+        for order in osc.message("/wfs/node/run", 1, "true"), b"junk":
+            asker.send(order)
+            assert osc.parse(asker.recv())[3]
+        asker.send(osc.message("/wfs/node/start", 1, "true"))
+        assert osc.parse(asker.recv())[2:] == [pid, ""]
 
 
 def test_an_unlisted_key_and_an_unlisted_sender_are_refused(namespaces, cluster):

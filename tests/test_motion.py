@@ -103,7 +103,8 @@ def test_renderers_threads_and_periods_do_not_change_the_sound(tmp_path):
     whole = render_file(SALA, scene)
     owners = np.array([row["renderer"] for row in speakers(SALA)])
     for name, threads, period in ("a", 1, 1), ("b", 3, 441), ("c", 2, 8192):
-        part = render_file(SALA, scene, "--renderer", name, "--threads", threads, "--period", period)
+        part = render_file(SALA, scene, "--renderer", name, f"--threads={threads}",
+                           f"--period={period}")
         assert difference_db(part, whole[:, owners == name]) < -120
 
 

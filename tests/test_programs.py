@@ -1,7 +1,7 @@
 """The C unit tests, the fuzzers' inputs, the command line, and what `make install` gives."""
 import pytest
 
-from rig.programs import BIN, ROOT, TOOLS, WFS, refusal, run
+from rig.programs import BIN, BUILD, ROOT, TOOLS, WFS, refusal, run
 
 COMMANDS = "up status play render check speakers start stop restart keygen patch".split()
 
@@ -18,7 +18,7 @@ def test_the_fuzzers_inputs_do_no_harm(target):
 
 
 def test_every_command_has_help_and_refuses_a_wrong_call():
-    for words in [[WFS, command] for command in COMMANDS] + [[BIN / "wfsmaster"], [BIN / "wfsrender"]]:
+    for words in [[BIN / "wfsmaster"], [BIN / "wfsrender"], *([WFS, name] for name in COMMANDS)]:
         assert run(*words, "--help").startswith("Usage: ")
         assert "--help" in refusal(*words)
         assert "--frobnicate" in refusal(*words, "line", "--frobnicate")
@@ -28,7 +28,7 @@ def test_every_command_has_help_and_refuses_a_wrong_call():
 
 @pytest.mark.plain
 def test_an_installed_copy_finds_its_plugins_and_its_headers_stand_alone(tmp_path):
-    run("make", "-C", ROOT, f"BUILD={BIN.parent.relative_to(ROOT)}", f"PREFIX={tmp_path}", "install")
+    run("make", "-C", ROOT, f"BUILD={BUILD.relative_to(ROOT)}", f"PREFIX={tmp_path}", "install")
     assert "189" in run("env", "-i", tmp_path / "bin/wfs", "check", "sala-bianca")
     headers = list(tmp_path.glob("include/wfs/*.h"))
     assert len(headers) == len(list(ROOT.glob("include/wfs/*.h")))
@@ -39,8 +39,8 @@ def test_an_installed_copy_finds_its_plugins_and_its_headers_stand_alone(tmp_pat
 
 
 def test_plugins_export_one_symbol():
-    plugins = list(BIN.parent.glob("lib/wfscluster/*/*.so"))
+    plugins = list(BUILD.glob("lib/wfscluster/*/*.so"))
     assert len(plugins) >= 6
     for plugin in plugins:
-        names = [line.split()[-1] for line in run("nm", "-D", "--defined-only", plugin).splitlines()]
+        names = run("nm", "-D", "--defined-only", "--just-symbols", plugin).split()
         assert [name for name in names if not name.startswith("_")] == ["wfs_plugin"]

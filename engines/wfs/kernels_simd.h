@@ -17,25 +17,29 @@ static inline Floats once(Floats value)
     return value;
 }
 
+enum { SUMS = 4, WAYS = 2, STRETCH = 64 };
+
 /* Unaligned loads cost the most, so each serves four sums, with taps that are LANES apart. */
+static inline void filter_phase(const float *input, const float *taps, Floats sums[SUMS])
+{
+#pragma GCC unroll 16
+    for (size_t step = 0; step < STRETCH / LANES + SUMS - 1; ++step) {
+        const Floats x = once(load(input + step * LANES));
+#pragma GCC unroll 4
+        for (size_t i = 0; i < SUMS; ++i)
+            if (step >= i && step - i < STRETCH / LANES)
+                sums[i] += x * taps[(step - i) * LANES];
+    }
+}
+
 static void filter(const float *input, const float *taps, size_t count, float *output)
 {
-    enum { SUMS = 4, WAYS = 2, STRETCH = 64 };
     for (size_t first = 0; first < WFS_BLOCK; first += (size_t)SUMS * LANES) {
         Floats sums[WAYS][SUMS] = {{{0}}};
         for (size_t stretch = 0; stretch < count; stretch += STRETCH) {
             for (size_t phase = stretch; phase < stretch + LANES; phase += WAYS) {
-#pragma GCC unroll 16
-                for (size_t step = 0; step < STRETCH / LANES + SUMS - 1; ++step) {
-#pragma GCC unroll 2
-                    for (size_t way = 0; way < WAYS; ++way) {
-                        const Floats x = once(load(input + first + phase + way + step * LANES));
-#pragma GCC unroll 4
-                        for (size_t i = 0; i < SUMS; ++i)
-                            if (step >= i && step - i < STRETCH / LANES)
-                                sums[way][i] += x * taps[phase + way + (step - i) * LANES];
-                    }
-                }
+                filter_phase(input + first + phase, taps + phase, sums[0]);
+                filter_phase(input + first + phase + 1, taps + phase + 1, sums[1]);
             }
         }
 #pragma GCC unroll 4
@@ -113,7 +117,6 @@ static inline void mix_slow(const Mix *mix, const Drives *from, const Plan *plan
     Floats near = from->near[i] + near_step * load(counting);
     Floats fraction = slope;
 
-    const Integers lanes = __builtin_convertvector(load(counting), Integers);
     Floats held[ROWS];
 #pragma GCC unroll 8
     for (size_t n = 0; n < WFS_BLOCK; n += LANES) {
@@ -125,7 +128,9 @@ static inline void mix_slow(const Mix *mix, const Drives *from, const Plan *plan
             rows[row] = BY_LINES && n ? held[row] : load(at + row * mix->stride);
             if (BY_LINES) {
                 held[row] = once(load(at + row * mix->stride + LANES));
-                rows[row] = pick(rows[row], held[row], lanes + lines->shift[n / RUN][i]);
+                rows[row] = pick(rows[row], held[row],
+                                 __builtin_convertvector(load(counting), Integers) +
+                                     lines->shift[n / RUN][i]);
             }
         }
         fraction = n % RUN ? fraction + plan->slope[i] * LANES : slope + plan->fraction[n / RUN][i];

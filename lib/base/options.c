@@ -28,6 +28,16 @@ static _Noreturn void refuse(const Usage *usage, const char *problem, const char
     exit(MISTAKE);
 }
 
+static void take_operands(const Usage *usage, int count, char **words, const char **operands)
+{
+    if (count < usage->least)
+        refuse(usage, "expected ", usage->operands);
+    if (count > usage->most)
+        refuse(usage, "unexpected argument ", words[usage->most]);
+    for (int i = 0; i < usage->most; ++i)
+        operands[i] = i < count ? words[i] : NULL;
+}
+
 void options_parse(const Usage *usage, int argc, char **argv, const char **operands)
 {
     struct option names[MAX_OPTIONS + 3] = {{"help", no_argument, NULL, HELP},
@@ -58,12 +68,7 @@ void options_parse(const Usage *usage, int argc, char **argv, const char **opera
         *by_code[code]->value = optarg ? optarg : "";
     }
 
-    if (argc - optind < usage->least)
-        refuse(usage, "expected ", usage->operands);
-    if (argc - optind > usage->most)
-        refuse(usage, "unexpected argument ", argv[optind + usage->most]);
-    for (int i = 0; i < usage->most; ++i)
-        operands[i] = optind + i < argc ? argv[optind + i] : NULL;
+    take_operands(usage, argc - optind, argv + optind, operands);
 }
 
 long options_integer(const char *name, const char *text, long least, long most, long fallback)

@@ -15,7 +15,7 @@ void queue_push(Queue *queue);
 
 /* Reader: how many items wait, the one `index` places from the oldest, and dropping the oldest. */
 size_t queue_count(const Queue *queue);
-void *queue_peek(const Queue *queue, size_t index);
+void *queue_peek(const Queue *queue, size_t index) __attribute__((returns_nonnull));
 void queue_pop(Queue *queue);
 
 #endif

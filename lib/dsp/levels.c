@@ -65,9 +65,10 @@ static double respond(const LevelBands *bands, const Array *array, const Image *
         }
     }
     for (int i = 0; i < LEVELS_BANDS; ++i) {
-        const double complex sum = CMPLX(main.real[i], main.imaginary[i]);
+        const double complex sum = complex_of((double)main.real[i], (double)main.imaginary[i]);
         response->plain[i] =
-            sum * bands->main[i] + CMPLX(near.real[i], near.imaginary[i]) * bands->near[i];
+            sum * bands->main[i] +
+            complex_of((double)near.real[i], (double)near.imaginary[i]) * bands->near[i];
         response->tilted[i] = sum * bands->near[i];
     }
     return earliest;

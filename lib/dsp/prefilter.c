@@ -11,10 +11,10 @@ static double complex target(double frequency, double sample_rate, double speed_
                              double knee)
 {
     const double over = frequency / knee;
-    const double complex rising = csqrt(CMPLX(floor_frequency, frequency) * speed_of_sound);
+    const double complex rising = csqrt(complex_of(floor_frequency, frequency) * speed_of_sound);
     /* Above the knee the phase returns to 0, or the response would be long before its peak too. */
     const double complex flatten = pow(1 + pow(over, knee_order), -0.5 / knee_order) *
-                                   cexp(CMPLX(0, -M_PI / 4 * smooth((over - 1) / 2)));
+                                   cexp(complex_of(0, -M_PI / 4 * smooth((over - 1) / 2)));
     return frequency / rising * flatten / (2 * sin(M_PI * frequency / sample_rate));
 }
 
@@ -27,10 +27,10 @@ void prefilter_design(Prefilter *filter, double sample_rate, double speed_of_sou
     double response[PREFILTER_MAX_TAPS] = {0};
     for (int32_t bin = 0; bin < bins; ++bin) {
         const double angle = M_PI * (bin + 0.5) / bins;
-        const double complex turn = cexp(CMPLX(0, angle));
+        const double complex turn = cexp(complex_of(0, angle));
         double complex term =
             target(angle / (2 * M_PI) * sample_rate, sample_rate, speed_of_sound, knee) *
-            cexp(CMPLX(0, -angle * lead)) / bins;
+            cexp(complex_of(0, -angle * lead)) / bins;
         for (int32_t n = 0; n < count; ++n) {
             response[n] += creal(term);
             term *= turn;
@@ -63,10 +63,10 @@ void prefilter_response(const Prefilter *filter, double frequency, double comple
     const double angle = 2 * M_PI * frequency / filter->sample_rate;
     double complex u = 0;
     for (int32_t j = 0; j < filter->count; ++j)
-        u += filter->taps[j] * cexp(CMPLX(0, angle * (j - filter->back)));
+        u += filter->taps[j] * cexp(complex_of(0, angle * (j - filter->back)));
     double smoothing = 0;
     for (int n = -PREFILTER_REACH; n <= PREFILTER_REACH; ++n)
         smoothing += prefilter_near(n) * cos(angle * n);
-    *main = u * CMPLX(0, 2 * sin(angle / 2));
+    *main = u * complex_of(0, 2 * sin(angle / 2));
     *near = u * smoothing * filter->near_gain;
 }

@@ -15,6 +15,12 @@ enum {
     PREFILTER_REACH = 12, /* prefilter_near() is 0 from this many frames either side */
 };
 
+/* glibc gives CMPLX to GCC alone. */
+static inline double complex complex_of(double real, double imaginary)
+{
+    return __builtin_complex(real, imaginary);
+}
+
 /* u[n] is the sum of taps[j] * input[n - back + j]. */
 typedef struct {
     double taps[PREFILTER_MAX_TAPS];

@@ -39,8 +39,11 @@ static void add(Patch *patch, char *from, char *to, const IniEntry *from_entry,
                 const IniEntry *to_entry)
 {
     patch->cords = memory_grow(patch->cords, patch->count, sizeof(Cord));
-    patch->cords[patch->count++] =
-        (Cord){from, to, to_entry ? to_entry : from_entry, to_entry ? to : from};
+    Cord *cord = &patch->cords[patch->count++];
+    cord->from = from;
+    cord->to = to;
+    cord->entry = to_entry ? to_entry : from_entry;
+    cord->named = to_entry ? to : from;
 }
 
 static void free_rows(Row *a, Row *b)

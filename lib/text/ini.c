@@ -71,7 +71,7 @@ static bool add_section(Ini *ini, char *text, unsigned line, const char *const *
 static bool add_entry(Ini *ini, char *text, unsigned line, WfsError *error)
 {
     char *equals = strchr(text, '=');
-    if (!ini->section_count)
+    if (!ini->sections)
         return !equals || error_at(error, ini->file, line, "a [section] line must come first");
     if (!equals)
         return error_at(error, ini->file, line, "expected 'key = value', not '%.60s'", text);

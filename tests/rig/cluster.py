@@ -37,7 +37,8 @@ def free_ports() -> int:
     while True:
         base = 10000 + next(_bases) % 110 * 200
         if _is_free(base, socket.SOCK_DGRAM) and all(
-                _is_free(base + step + n, socket.SOCK_STREAM) for step in (0, 100) for n in range(8)):
+                _is_free(port + n, socket.SOCK_STREAM) for port in (base, base + 100)
+                for n in range(8)):
             return base
 
 
@@ -102,8 +103,8 @@ class Cluster:
 
     def jackd(self, *options: Word, rate: int = RATE, period: int = 256) -> Process:
         """A server that `wfs up` finds running."""
-        server = self.start("jackd", "--name", SERVER, "--sync", *options, "-d", "dummy", "-r", rate,
-                            "-p", period, env={"JACK_NO_AUDIO_RESERVATION": "1"})
+        server = self.start("jackd", "--name", SERVER, "--sync", *options, "-d", "dummy",
+                            "-r", rate, "-p", period, env={"JACK_NO_AUDIO_RESERVATION": "1"})
         self.wait_port("system:playback_1")
         return server
 

@@ -11,7 +11,8 @@ LENGTH, ON_TIME = 8192, 2048
 FREQUENCIES = np.fft.rfftfreq(LENGTH, 1 / RATE)
 
 
-def responses(room: Word, listeners: Any, points: Any = (), azimuths: Iterable[float] = ()) -> Array:
+def responses(room: Word, listeners: Any, points: Any = (),
+              azimuths: Iterable[float] = ()) -> Array:
     """Complex, by source, listener and FREQUENCIES. Phase 0 is on time at the reference point."""
     lines = [f"listener {x} {y}" for x, y in listeners] + [f"point {x} {y}" for x, y in points]
     lines += [f"plane {azimuth} 0" for azimuth in azimuths]

@@ -68,7 +68,7 @@ class Ear:
     def check_clean(self, first: int = 0) -> str:
         """No click and no overshoot. Returns the figures."""
         peaks = envelope(self.sound()) / self.level
-        assert peaks.max() < 1.02, peaks[max(peaks.argmax() - 30, 0):][:60].round(2)
+        assert peaks.max() < 1.02, peaks[max(int(peaks.argmax()) - 30, 0):][:60].round(2)
         assert self.click(first) < NO_CLICK, f"a click of {self.click(first):.0f} dB"
         return f"gap {self.gap():.2f} s, click {self.click(first):.0f} dB"
 

@@ -23,7 +23,8 @@ def difference_db(got: Array, expected: Array) -> float:
 
 def tone(seconds: float, frequency: float = TONE, amplitude: float = 0.1,
          rate: int = RATE) -> Array:
-    return amplitude * np.sin(2 * np.pi * frequency * np.arange(round(seconds * rate)) / rate)
+    time = np.arange(round(seconds * rate)) / rate
+    return np.asarray(amplitude * np.sin(2 * np.pi * frequency * time))
 
 
 def faded(signal: Array, frames: int = 2400) -> Array:

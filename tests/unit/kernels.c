@@ -117,7 +117,7 @@ static size_t check_drive(const Kernels *kernels, float *results)
     if (kernels)
         kernels->drive(groups, GROUPS, &image, 1, drives);
     memcpy(results, drives, sizeof drives);
-    return sizeof drives / (sizeof(float));
+    return (size_t)GROUPS * 3 * GROUP;
 }
 
 /* Each speaker stands still, creeps, races or outruns sound. A third are silent. */

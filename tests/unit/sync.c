@@ -44,11 +44,12 @@ static void play(Feed *feed, Channel channel, unsigned frames)
         float samples[300];
         const unsigned wanted = 1 + random_bits() % COUNT_OF(samples);
         const unsigned count = wanted < frames ? wanted : frames;
-        for (unsigned n = 0; n < count; ++n, feed->time += channel.rate) {
+        for (unsigned n = 0; n < count; ++n) {
             const double noise =
                 channel.noise > 0 ? channel.noise * signal_rms * random_normal() : 0;
             const double value = channel.gain * signal_at(feed->time) + noise;
             samples[n] = (float)(channel.quantise ? round(value * 32768) / 32768 : value);
+            feed->time += channel.rate;
         }
         feed->status = sync_decode(feed->decoder, samples, count);
         if (feed->status->state == SYNC_LOCKED) {
@@ -195,8 +196,10 @@ static void slips_that_keep_coming_are_drift_until_they_stop(void **state)
 {
     (void)state;
     Feed feed = new_feed();
-    for (int slip = 0; slip < 5; ++slip, feed.time += 1)
+    for (int slip = 0; slip < 5; ++slip) {
         play(&feed, clean, 20000);
+        feed.time += 1;
+    }
     assert_true(fabs(feed.status->drift_ppm - 50) < 2.5);
     play(&feed, clean, 3 * SECOND);
     assert_true(feed.status->drift_ppm == 0);
