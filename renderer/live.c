@@ -24,6 +24,7 @@ typedef struct {
     WfsError refusal;   /* why the last update was not taken, or "" */
     double last_update; /* on the wall clock */
 
+    uint32_t skips; /* as the audio thread last saw them */
     atomic_bool busy;
     _Atomic uint64_t busy_ns;
     Meter peak_load;
@@ -39,8 +40,11 @@ static void process(void *context, const float *const *inputs, float *const *out
     Live *live = context;
     const double start = process_seconds();
     atomic_store_explicit(&live->busy, true, memory_order_relaxed);
-    renderer_process(live->renderer, inputs, outputs, frames,
-                     client_status(live->client).freewheeling);
+    const ClientStatus jack = client_status(live->client);
+    if (jack.skips != live->skips)
+        renderer_note_skip(live->renderer);
+    live->skips = jack.skips;
+    renderer_process(live->renderer, inputs, outputs, frames, jack.freewheeling);
     memcpy(outputs[live->part->speaker_count], inputs[live->terms.source_count],
            frames * sizeof(float));
     atomic_store_explicit(&live->busy, false, memory_order_relaxed);

@@ -47,11 +47,12 @@ struct Renderer {
     Gate gate;
     double master_gain;
     bool mute;
-    double unmuted; /* the position of its fade, from 0 to 1 */
-    float gain;     /* all three together, at the end of the last block */
-    uint32_t jumps; /* of the sync signal, so far */
-    bool starved;   /* there was no update for the last block */
-    uint32_t late;  /* frames for which updates have been missing */
+    double unmuted;  /* the position of its fade, from 0 to 1 */
+    float gain;      /* all three together, at the end of the last block */
+    uint32_t jumps;  /* of the sync signal, so far */
+    int64_t suspect; /* until this time, a loss of sync means a break in the audio too */
+    bool starved;    /* there was no update for the last block */
+    uint32_t late;   /* frames for which updates have been missing */
 
     atomic_bool stopping;
     atomic_bool running, audible;
@@ -142,14 +143,22 @@ void renderer_stop(Renderer *renderer)
     renderer->stopping = true;
 }
 
+/* The sync signal shows whether any is, unless it ends there too, as when the master dies. */
+void renderer_note_skip(Renderer *renderer)
+{
+    renderer->suspect = history_now(renderer->history) + (int64_t)2 * SLICE;
+}
+
 /* A new alignment shifts the sound in time, so it is only taken up in silence. */
 static void align(Renderer *renderer, const SyncStatus *sync)
 {
     Alignment *wanted = &renderer->wanted;
     if (sync->state == SYNC_LOCKED)
         wanted->shift = (sync->next - (uint32_t)history_now(renderer->history)) & SYNC_MASK;
-    if (sync->jumps != renderer->jumps || fabs(sync->drift_ppm) > max_drift_ppm ||
-        renderer->stopping)
+    const bool broken =
+        sync->jumps != renderer->jumps ||
+        (sync->state != SYNC_LOCKED && history_now(renderer->history) < renderer->suspect);
+    if (broken || fabs(sync->drift_ppm) > max_drift_ppm || renderer->stopping)
         gate_close(&renderer->gate);
     renderer->jumps = sync->jumps;
     const uint32_t latency =

@@ -34,6 +34,9 @@ Queue *renderer_updates(Renderer *renderer);
 /* From any thread: fades it out for good. */
 void renderer_stop(Renderer *renderer);
 
+/* From the audio thread: some input may be missing before the next. */
+void renderer_note_skip(Renderer *renderer);
+
 /* Real-time safe unless `patient`, which lets it wait for updates when there is no deadline. The
    inputs are the sources, then the sync signal. The outputs are the part's speakers. */
 void renderer_process(Renderer *renderer, const float *const *inputs, float *const *outputs,

@@ -20,8 +20,9 @@ struct Client {
     void (*added)(void *context, const char *port);
     void *context;
     int priority;
-    Latency *latency; /* NULL if it adds none */
-    atomic_uint period, cycles, xruns;
+    Latency *latency;    /* NULL if it adds none */
+    uint32_t next_frame; /* on JACK's clock */
+    atomic_uint period, cycles, skips, xruns;
     atomic_bool freewheeling, lost;
 };
 
@@ -153,6 +154,10 @@ static float **buffers(const Ports *side, jack_nframes_t frames)
 static int on_process(jack_nframes_t frames, void *object)
 {
     Client *client = object;
+    const uint32_t frame = jack_last_frame_time(client->jack);
+    if (frame != client->next_frame)
+        ++client->skips;
+    client->next_frame = frame + frames;
     atomic_store_explicit(&client->period, frames, memory_order_relaxed);
     client->process(client->context, (const float *const *)buffers(&client->inputs, frames),
                     buffers(&client->outputs, frames), frames);
@@ -199,7 +204,7 @@ bool client_start(Client *client, AudioProcess *process, void *context, WfsError
 
 ClientStatus client_status(const Client *client)
 {
-    return (ClientStatus){client->period,   client->cycles,       client->xruns,
+    return (ClientStatus){client->period,   client->cycles,       client->skips, client->xruns,
                           client->priority, client->freewheeling, client->lost};
 }
 

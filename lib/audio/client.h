@@ -21,6 +21,7 @@ typedef struct Client Client;
 typedef struct {
     uint32_t period;
     uint32_t cycles; /* finished so far */
+    uint32_t skips;  /* times that JACK's clock went on without this client */
     uint32_t xruns;
     int priority; /* of the audio thread, or 0 if it is not real-time */
     bool freewheeling;

@@ -6,7 +6,7 @@ import numpy as np
 from .cluster import Cluster
 from .files import Sections, write_scene
 from .programs import TOOLS, Process, wait_for
-from .signals import RATE, Array, click_db, envelope, tone
+from .signals import RATE, Array, click_db, envelope, tone, treble
 
 # Each renderer has a recorder of its own, which no other's death can hold up.
 SHOW: Sections = {
@@ -69,7 +69,8 @@ class Ear:
         """No click and no overshoot. Returns the figures."""
         peaks = envelope(self.sound()) / self.level
         assert peaks.max() < 1.02, peaks[max(int(peaks.argmax()) - 30, 0):][:60].round(2)
-        assert self.click(first) < NO_CLICK, f"a click of {self.click(first):.0f} dB"
+        at = self.first + first + np.abs(treble(self.sound()[first:])).argmax() + 96
+        assert self.click(first) < NO_CLICK, f"{self.click(first):.0f} dB at frame {at}"
         return f"gap {self.gap():.2f} s, click {self.click(first):.0f} dB"
 
     def check_return(self) -> str:
