@@ -12,6 +12,7 @@ def show(cluster):
     return Show(cluster(SHOW, CABLED, {"room": {"ceiling_db": -6}}), cabled=True).mark()
 
 
+@pytest.mark.plain
 def test_a_50_ms_gap_in_sync_is_ridden_out_and_one_of_5_s_mutes(show, figure):
     losses = show.live.node("b")["sync_losses"]
     show.cable.tell(f"pull {RATE // 20}")

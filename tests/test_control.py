@@ -167,6 +167,9 @@ def test_garbage_in_shared_memory_is_refused_and_the_room_plays_on(cluster):
     show.a.recording.take(0.3)
     show.a.check_untouched()
 
+
+def test_the_master_outlives_its_shared_memory_being_cut_short(live):
+    pid = live.node("master")["pid"]
     os.truncate(f"/dev/shm/wfscluster-{live.port}", 0)
     now = live.node("master")["time"]
-    assert live.wait("master", lambda facts: facts.get("time", 0) > now + RATE)["pid"] == pid
+    assert live.wait("master", lambda facts: facts["time"] > now + RATE)["pid"] == pid

@@ -52,7 +52,8 @@ class Room:
         return self.directions(137.508 * number) * np.sqrt((number + 0.5) / 32)[:, None]
 
 
-@pytest.fixture(params=LAYOUTS)
+@pytest.fixture(params=[name if name == "line" else pytest.param(name, marks=pytest.mark.plain)
+                        for name in LAYOUTS])
 def room(request, tmp_path):
     return Room(tmp_path, request.param)
 
@@ -79,7 +80,7 @@ def point_field(source, listeners):
 
 
 def test_sources_behind_the_speakers_give_s_over_r(room, figure):
-    sources, listeners = room.behind(24), room.listeners()
+    sources, listeners = room.behind(100), room.listeners()
     fields = responses(room.file, listeners, sources)[..., TONES]
     judge(fields, [point_field(source, listeners) for source in sources], figure, -21, -13, 1.5)
 

@@ -25,6 +25,7 @@ def record_sala(live, extra):
     return recording
 
 
+@pytest.mark.plain
 def test_189_channels_match_the_render_across_a_wrap_of_the_timestamp(cluster, figure):
     live = cluster(SALA, PATIENT)
     live.jackd()
@@ -46,6 +47,7 @@ def test_189_channels_match_the_render_across_a_wrap_of_the_timestamp(cluster, f
         assert live.node("a")["kernel"].startswith("avx")
 
 
+@pytest.mark.plain
 @pytest.mark.parametrize("late", [0, 1], ids=["in time", "b a sample late"])
 def test_period_sizes_and_phases_change_nothing_and_one_sample_does(cluster, figure, late):
     periods = {"a": (64, 17, 0), "b": (1024, 333, late), "c": (441, 100, 0)}
@@ -165,13 +167,14 @@ def test_shared_memory_control_lands_on_its_own_sample_and_jack_knows_the_latenc
 @pytest.mark.threads
 def test_up_plays_a_scene_once_and_leaves_nothing_behind(cluster):
     live = cluster({"room": {"layout": "sala-bianca", "sources": 6}, "renderer a": {"threads": 2}})
+    before = os.listdir("/dev/shm")
     up = live.up("--scene", write_scene(live.folder, busy_scene(1)), "--once")
     child_of(up, "wfs", "play")
     started = children(up.pid)
     assert up.wait() == 0
     assert not [pid for pid in started if os.path.exists(f"/proc/{pid}")]
-    assert not [name for name in os.listdir("/dev/shm") if SERVER in name or
-                name == f"wfscluster-{live.port}"]
+    assert not [name for name in os.listdir("/dev/shm") if name not in before and
+                (SERVER in name or name == f"wfscluster-{live.port}")]
 
 
 def test_up_uses_the_running_server_and_leaves_it_running(cluster):

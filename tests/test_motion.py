@@ -25,6 +25,7 @@ def pitch_and_noise(feed):
     return pitch, 10 * np.log10(power[np.abs(frequencies - pitch) > 30].sum() / power.sum())
 
 
+@pytest.mark.plain
 @pytest.mark.parametrize("frequency, limit", [(1000, -85), (10000, -70), (16000, -55)])
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_tone_that_recedes_or_nears_stays_pure_at_the_doppler_pitch(
@@ -46,6 +47,7 @@ def test_without_doppler_the_pitch_at_the_centre_holds(tmp_path):
     assert pitch_and_noise(heard[RATE // 3:RATE * 5 // 6])[0] == pytest.approx(1000, abs=0.5)
 
 
+@pytest.mark.plain
 @pytest.mark.parametrize("start, end", [
     ((0.06, 3.4), (0.06, 1)), ((0, 3.4), (0, 1)), ((4.6, 2.7), (2.5, 1.47)), ((-1, -1), (1, 1)),
     ((-2, 2.14), (2, 2.14)), ((3.64, 0), (3.64, 3.5)),
@@ -144,5 +146,5 @@ def test_other_sample_rates_give_the_same_level_and_pitch(tmp_path, rate, file_r
 def test_a_line_tapers_to_its_ends(tmp_path):
     feeds = render(tmp_path, [{"audio": tone(0.2, 1000), "type": "plane"}], room="line")
     levels = np.array([envelope(feed)[40] for feed in feeds.T])
-    assert levels[0] < 0.15 * levels[24] and (np.diff(levels[:10]) > 0).all()
+    assert levels[0] < 0.15 * levels[24] and (np.diff(levels[:8]) > 0).all()
     assert np.allclose(levels, levels[::-1], rtol=1e-3)

@@ -59,8 +59,8 @@ ADDRESS_FLAGS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-
 sanitize: | packages-test
 	$(MAKE) BUILD=$(BUILD)/address CFLAGS="-O2 -g" EXTRA_FLAGS="$(ADDRESS_FLAGS)" test \
 		ONLY="tests -m 'not plain'"
-	$(MAKE) BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread all
-	@$(subst $(abspath $(BUILD)),$(abspath $(BUILD))/thread,$(PYTEST)) tests -m threads
+	$(MAKE) BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread test \
+		ONLY="tests -m threads"
 
 C_FILES = $(shell find cli engines include layouts lib master renderer tests -name '*.[ch]')
 TIDIED = $(patsubst %.c,$(BUILD)/tidy/%.done,$(filter-out $(if $(IS_X86),,$(X86_SOURCES)),$(filter %.c,$(C_FILES))))

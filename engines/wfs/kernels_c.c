@@ -21,8 +21,9 @@ static void expand(const float *restrict filtered, const Farrow *restrict farrow
     for (int row = 0; row < ROWS; ++row) {
         float *output = rows + (size_t)row * stride;
         const float sign = row_is_odd(row) ? -1 : 1;
+        const float centre = row_is_odd(row) ? 0 : farrow->taps[0][row];
         for (int n = 0; n < WFS_BLOCK; ++n) {
-            float sum = row_is_odd(row) ? 0 : farrow->taps[0][row] * middle[n];
+            float sum = centre * middle[n];
 #pragma GCC unroll 12
             for (int j = 1; j <= REACH; ++j)
                 sum += farrow->taps[j][row] * (middle[n + j] + sign * middle[n - j]);
