@@ -67,7 +67,7 @@ static bool follow(const Room *room, const Survey *survey, uint32_t node, Errand
 
 static bool give(const Room *room, Network *network, uint32_t first, uint32_t last, Order order)
 {
-    Errand errands[ROOM_MAX_NODES] = {{NULL}};
+    Errand errands[ROOM_MAX_NODES] = {{.link = NULL}};
     Survey *survey = survey_new(room, network);
     for (uint32_t node = first; node <= last; ++node) {
         errands[node].link = link_ask(network, room_node(room, node));

@@ -142,7 +142,7 @@ static int bring_up(const Room *room, const Wishes *wishes)
 
 int command_up(int argc, char **argv)
 {
-    Wishes wishes = {NULL};
+    Wishes wishes = {.node = NULL};
     const Option options[] = {
         {"scene", "SCENE", "play this once the room is running", &wishes.scene, 0},
         {"loop", NULL, "play the scene again and again", &wishes.loop, 0},

@@ -91,11 +91,12 @@ test-arm: | packages-arm
 	qemu-aarch64 $(ARM)/tests/unit-kernels
 
 # What a fuzzer finds goes to tests/fuzz/inputs/TARGET/, from where `make test` replays it.
+# Plugins stay loaded, since libFuzzer goes on reading their counters.
 FUZZ_SECONDS ?= 60
 fuzzers: $(FUZZERS) $(LAYOUTS) $(ENGINES)
 fuzz: | packages-fuzz
 	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS="-O1 -g -fsanitize=fuzzer-no-link" \
-		EXTRA_FLAGS="$(ADDRESS_FLAGS)" fuzzers
+		EXTRA_FLAGS="$(ADDRESS_FLAGS)" LDFLAGS=-Wl,-z,nodelete fuzzers
 	@for target in $(FUZZ_TARGETS); do \
 		mkdir -p $(BUILD)/fuzz/corpus/$$target; \
 		$(BUILD)/fuzz/tests/fuzz-$$target -max_total_time=$(FUZZ_SECONDS) -timeout=10 -verbosity=0 \

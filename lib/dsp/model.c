@@ -145,8 +145,8 @@ static void correct(Image *image, const Ray *ray, double across, double part)
     for (int side = 0; side < 2; ++side) {
         const Node *nodes = &ray[side].nodes[image->kind][node];
         const double weight = side ? across : 1 - across;
-        gain += weight * blend(nodes[0].gain, nodes[1].gain, place - node);
-        bass += weight * blend(nodes[0].bass, nodes[1].bass, place - node);
+        gain += weight * blend((double)nodes[0].gain, (double)nodes[1].gain, place - node);
+        bass += weight * blend((double)nodes[0].bass, (double)nodes[1].bass, place - node);
     }
     image->gain *= gain;
     image->tilt = bass / gain;

@@ -25,7 +25,7 @@ static double step_after(const Room *room, uint32_t place)
 static double polygon_distance(const Room *room, WfsVector point)
 {
     const WfsRoom *view = &room->view;
-    double nearest = INFINITY;
+    double nearest = HUGE_VAL;
     double facing = 0;
     bool enclosed = false;
     for (uint32_t i = 0; i < view->array_count - !view->closed; ++i) {

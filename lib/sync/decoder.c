@@ -76,7 +76,7 @@ static bool solve(const double *phases, double turn, uint32_t *timestamp)
     unsigned known = 0;
     for (int i = 0; i < SYNC_TONES; ++i) {
         const SyncTone *tone = &sync_tones[i];
-        double best = INFINITY;
+        double best = HUGE_VAL;
         const uint32_t low = time;
         for (uint32_t digit = 0; digit < 1U << (tone->bits - known); ++digit) {
             const uint32_t trial = low | digit << known;
@@ -108,7 +108,7 @@ static SyncState read_window(SyncDecoder *decoder, uint32_t *timestamp)
 
     double phases[SYNC_TONES];
     double tone_power = 0;
-    double weakest = INFINITY;
+    double weakest = HUGE_VAL;
     double strongest = 0;
     for (int i = 0; i < SYNC_TONES; ++i) {
         const double real = dot(decoder->window, decoder->sines[i], WINDOW);

@@ -20,8 +20,8 @@ static bool is_over(const Drift *drift, uint64_t time)
 
 void drift_measure(Drift *drift, const double *phases, uint64_t time)
 {
-    double least = INFINITY;
-    double most = -INFINITY;
+    double least = HUGE_VAL;
+    double most = -HUGE_VAL;
     for (int i = 0; i < SYNC_TONES; ++i) {
         const uint32_t cycles = sync_tones[i].cycles;
         const double phase =

@@ -225,12 +225,21 @@ static bool read_row(Table *table, const Row *row, double *values, WfsError *err
     return true;
 }
 
+/* A row that starts with a spreadsheet's error, such as #N/A or #DIV/0!, must not pass for one. */
+static bool is_comment(const char *text)
+{
+    if (*text != '#')
+        return false;
+    const size_t length = strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?#");
+    return !length || !text[1 + length] || !strchr(",;\t|", text[1 + length]);
+}
+
 ReadResult table_next(Table *table, double *values, WfsError *error)
 {
     char *line = NULL;
     ReadResult result = READ_OK;
     while ((result = lines_next(table->lines, &line, error)) == READ_OK) {
-        if (line[strspn(line, " \t")] == '#')
+        if (is_comment(line + strspn(line, " \t")))
             continue;
         const Row row = split_row(line, table->separator);
         if (row.count)
