@@ -22,13 +22,13 @@ LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Ilib
 ALL_CFLAGS = $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden -fno-math-errno -pthread \
 	$(CFLAGS) $(EXTRA_FLAGS)
 ALL_LDFLAGS = -pthread -Wl,--as-needed -Wl,-z,now $(LDFLAGS) $(EXTRA_FLAGS)
-LIBRARIES := -ljack -llo -lzmq -lsndfile -lsoxr -lcjson -ldl -lrt -lm
+LIBRARIES := -ljack -llo -lzmq -lsndfile -lsoxr -lcjson -lmicrohttpd -ldl -lrt -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 PLUGIN_DIR := $(BUILD)/lib/wfscluster
 ARCHIVE := $(BUILD)/obj/libwfs.a
 DSP_ARCHIVE := $(BUILD)/obj/libdsp.a
-PROGRAMS := $(addprefix $(BUILD)/bin/,wfs wfsmaster wfsrender)
+PROGRAMS := $(addprefix $(BUILD)/bin/,wfs wfsmaster wfsrender wfsmonitor)
 LAYOUTS := $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard layouts/*.c))
 ENGINES := $(PLUGIN_DIR)/engines/wfs.so $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard engines/*.c))
 
@@ -69,8 +69,16 @@ endef
 $(BUILD)/bin/wfs: $(call objects,$(wildcard cli/*.c))
 $(BUILD)/bin/wfsmaster: $(call objects,$(wildcard master/*.c))
 $(BUILD)/bin/wfsrender: $(call objects,$(wildcard renderer/*.c))
+$(BUILD)/bin/wfsmonitor: $(call objects,$(wildcard monitor/*.c))
 $(PROGRAMS): $(ARCHIVE)
 	$(call link,$(LIBRARIES))
+
+PAGE := $(wildcard monitor/page/*)
+FLAGS_assets := -DASSETS='"$(BUILD)/obj/page"'
+$(call objects,monitor/assets.c): $(BUILD)/obj/page
+$(BUILD)/obj/page: $(PAGE) monitor/page
+	@mkdir -p $(@D)
+	@for file in $(PAGE); do printf '/%s\0' "$${file##*/}"; cat "$$file"; printf '\0'; done >$@
 
 $(PLUGIN_DIR)/engines/wfs.so: $(call objects,$(WFS_SOURCES)) $(DSP_ARCHIVE)
 	$(call link,-shared -lm)
@@ -88,6 +96,8 @@ $(BUILD)/demo/scene.ini: $(wildcard examples/demo/*) | packages-demo
 	cp examples/demo/*.csv examples/demo/scene.ini $(@D)
 
 demo: all $(BUILD)/demo/scene.ini | packages-demo
+	@if [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ] && command -v xdg-open >/dev/null; then \
+		(sleep 2; xdg-open http://127.0.0.1:8189/) >/dev/null 2>&1 & fi
 	$(BUILD)/bin/wfs up sala-bianca --scene $(BUILD)/demo/scene.ini --once --watch
 
 clean:

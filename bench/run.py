@@ -1,6 +1,6 @@
 """Speed and memory, as ratios within one run. Nothing else should use the machine meanwhile.
 
-    run.py [ssr] [deadlines] [threads] [scaling] [memory]
+    run.py [ssr] [deadlines] [threads] [scaling] [memory] [page]
 """
 import contextlib
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+import page
 import ssr
 from rig import hosts
 from rig.files import write_scene
@@ -108,9 +109,18 @@ def memory() -> None:
            f"{long:.1f} and {short:.1f} MB")
 
 
+def drawing() -> None:
+    rates = []
+    for load in Load(), Load(speakers=832, width=27):
+        with playing(load) as bench:
+            rates.append(page.frames_per_second(bench))
+    report("the monitor's frame rate at 832 speakers over that at 189", rates[1] / rates[0], 0.5,
+           True, f"{rates[1]:.0f} and {rates[0]:.0f} a second")
+
+
 def main() -> int:
     parts = {"ssr": against_ssr, "deadlines": deadlines, "threads": threads,
-             "scaling": scaling, "memory": memory}
+             "scaling": scaling, "memory": memory, "page": drawing}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     model = [line for line in run("lscpu").splitlines() if line.startswith("Model name")]

@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections import defaultdict
 from pathlib import Path
-from typing import Callable
+from typing import Callable, Optional
 
 import numpy as np
 
@@ -74,11 +74,11 @@ class Soak:
         self.cable.end()
         self.cable = self.plug_in()
 
-    def kill_helper(self, word: str) -> None:
-        old = child_of(self.up, "wfs", word)
+    def kill_helper(self, program: str, word: Optional[str]) -> None:
+        old = child_of(self.up, program, word)
         os.kill(old, signal.SIGKILL)
         self.ended += word == "patch"
-        wait_for(lambda: child_of(self.up, "wfs", word) != old, "its replacement")
+        wait_for(lambda: child_of(self.up, program, word) != old, "its replacement")
         self.pass_time(0.3)
 
     def slip(self) -> None:
@@ -110,8 +110,9 @@ class Soak:
         return {
             "kill -9 of a renderer": lambda: self.signal_node(choose("bc"), signal.SIGKILL),
             "kill -9 of the master": lambda: self.signal_node("master", signal.SIGKILL),
-            "kill -9 of the patcher": lambda: self.kill_helper("patch"),
-            "kill -9 of the player": lambda: self.kill_helper("play"),
+            "kill -9 of the patcher": lambda: self.kill_helper("wfs", "patch"),
+            "kill -9 of the monitor": lambda: self.kill_helper("wfsmonitor", None),
+            "kill -9 of the player": lambda: self.kill_helper("wfs", "play"),
             "a frozen renderer": lambda: self.signal_node(choose("bc"), signal.SIGSTOP),
             "sync pulled for 50 ms": lambda: self.upset_cable(f"pull {RATE // 20}", "sync_losses"),
             "a slip": self.slip,

@@ -60,6 +60,8 @@ static void explain_room(const Room *room, const WfsEngineInfo *engine)
            master->node.endpoint.port, master->osc.address, master->osc.port);
     for (uint32_t i = 0; i < room->renderer_count; ++i)
         explain_renderer(&room->renderers[i]);
+    if (room->monitor.start)
+        printf("monitor     %s\n", room_page_address(room, room->monitor.endpoint).text);
     if (room->secure)
         printf("security    CURVE, with the keys in %s\n", room->keys);
     else if (!endpoint_is_loopback(&master->node.endpoint))

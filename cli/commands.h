@@ -18,6 +18,7 @@ int command_speakers(int argc, char **argv);
 int command_start(int argc, char **argv);
 int command_stop(int argc, char **argv);
 int command_status(int argc, char **argv);
+int command_test(int argc, char **argv);
 int command_up(int argc, char **argv);
 
 #endif

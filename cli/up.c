@@ -6,9 +6,14 @@
 #include "machine/supervisor.h"
 #include "scene/scene.h"
 
+#include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 
 static const double patience = 5; /* seconds for which a scene waits for every renderer */
+
+static const double monitor_hung = 5; /* seconds */
+static const double step_seconds = 0.01;
 
 typedef struct {
     const char *node, *scene, *loop, *once, *watch;
@@ -20,6 +25,8 @@ typedef struct {
     Supervisor *supervisor;
     Survey *survey;
     Child player;
+    Child monitor;         /* it has no arguments unless it is ours to run */
+    WfsError monitor_said; /* as last shown */
     bool played;
     double waiting_since; /* for the renderers, or 0 */
 } Up;
@@ -71,6 +78,21 @@ static void tend_player(Up *up)
         child_start(player, supervisor_jackd(up->supervisor)->name.text);
 }
 
+/* The room plays without a monitor, so one that cannot run is only mentioned, and once. */
+static void tend_monitor(Up *up)
+{
+    Child *monitor = &up->monitor;
+    if (monitor->ready && monitor->silence > monitor_hung)
+        child_signal(monitor, SIGKILL);
+    if ((child_poll(monitor, step_seconds) || monitor->ready) &&
+        strcmp(monitor->said.message, up->monitor_said.message) != 0) {
+        up->monitor_said = monitor->said;
+        log_line("%s", monitor->said.message);
+    }
+    if (monitor->arguments && supervisor_started(up->supervisor))
+        child_start(monitor, "");
+}
+
 static void announce(const Up *up, const Selection *selection)
 {
     const Room *room = up->room;
@@ -92,12 +114,13 @@ static int run(Up *up, const Selection *selection)
     if (selection->first->jack.follower)
         log_line("waiting for NetJACK2 from %s", up->room->master.node.endpoint.address);
     for (double shown = 0; !process_stopping() && !(up->played && wishes->once);) {
-        survey_poll(up->survey, 0.01);
+        survey_poll(up->survey, step_seconds);
         if (!supervisor_step(up->supervisor, &error))
             return error_report(&error);
         if (!announced && (announced = supervisor_started(up->supervisor)))
             announce(up, selection);
         tend_player(up);
+        tend_monitor(up);
         if (announced && wishes->watch)
             view_refresh(up->room, up->survey, &shown);
     }
@@ -116,6 +139,18 @@ static void prepare_player(Up *up)
     free(program);
 }
 
+static void prepare_monitor(Up *up, const Selection *selection)
+{
+    up->monitor = (Child){.label = "the monitor", .inherited = -1, .pipe = -1, .quiet = true};
+    if (!selection->runs[0] || !up->room->monitor.start)
+        return;
+    char *program = process_path("wfsmonitor");
+    child_add(&up->monitor, "%s", program);
+    child_add(&up->monitor, "--");
+    child_add(&up->monitor, "%s", up->room->name);
+    free(program);
+}
+
 static int bring_up(const Room *room, const Wishes *wishes)
 {
     WfsError error;
@@ -131,9 +166,12 @@ static int bring_up(const Room *room, const Wishes *wishes)
     }
     up.survey = survey_new(room, network);
     prepare_player(&up);
+    prepare_monitor(&up, &selection);
     const int status = run(&up, &selection);
     children_end(&up.player, 1);
     child_forget_arguments(&up.player);
+    children_end(&up.monitor, 1);
+    child_forget_arguments(&up.monitor);
     supervisor_free(up.supervisor);
     survey_free(up.survey);
     network_close(network);

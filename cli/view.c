@@ -45,6 +45,10 @@ static void print_nodes(const cJSON *state)
     if (refusal)
         PRINT_LINE("            the last from %s: %s", report_text(refusal, "sender"),
                    report_text(refusal, "reason"));
+    const cJSON *test = member(master, "test");
+    if (report_number(test, "speaker") != 0)
+        PRINT_LINE("            TESTING speaker %.0f: %s", report_number(test, "speaker"),
+                   report_text(test, "kind"));
     const cJSON *renderer = NULL;
     cJSON_ArrayForEach(renderer, member(state, "renderers"))
     {
@@ -86,10 +90,11 @@ static void print_sources(const cJSON *state, int most)
         else
             snprintf(place, sizeof place, "x %7.2f  y %7.2f", report_number(source, "x"),
                      report_number(source, "y"));
-        PRINT_LINE("source %-4.0f %-20s  gain %+5.1f dB  input %6.1f dB  %s%s",
+        PRINT_LINE("source %-4.0f %-20s  gain %+5.1f dB  input %6.1f dB  %s%s%s",
                    report_number(source, "id"), place, report_number(source, "gain_db"),
                    report_number(source, "peak_db"),
-                   report_number(source, "mute") != 0 ? "MUTED " : "", report_text(source, "name"));
+                   report_number(source, "mute") != 0 ? "MUTED " : "",
+                   report_number(source, "solo") != 0 ? "SOLO " : "", report_text(source, "name"));
     }
     if (count > most)
         PRINT_LINE("            and %d more sources", count - most);
@@ -228,6 +233,8 @@ void view_refresh(const Room *room, const Survey *survey, double *shown)
         fputs("\033[H\033[?7l", stdout);
         ending = "\033[K\n";
         lines_printed = 0;
+        if (room->monitor.start)
+            PRINT_LINE("monitor     %s", room_page_address(room, room->monitor.endpoint).text);
         print_nodes(state);
         print_speakers(room, state);
         const int left = window.ws_row - 1 - lines_printed;

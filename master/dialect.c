@@ -1,4 +1,5 @@
 #include "dialect.h"
+#include "speaker_tests.h"
 
 #include "base/memory.h"
 #include "text/words.h"
@@ -23,6 +24,7 @@ static const Verb verbs[] = {
     {"position", "x y [z]", WFS_COMMAND_PLACE, 2, 3, 0},
     {"move", "x y seconds", WFS_COMMAND_MOVE, 3, 3, 2},
     {"travel", "x y metres-per-second", WFS_COMMAND_TRAVEL, 3, 3, 0},
+    {"solo", "0 or 1", WFS_COMMAND_SOLO, 1, 1, 0},
     {"doppler", "0 or 1", WFS_COMMAND_DOPPLER, 1, 1, 0},
     {"type", "'point' or 'plane'", WFS_COMMAND_TYPE, 1, 1, 0},
     {"azimuth", "degrees [seconds]", WFS_COMMAND_AZIMUTH, 1, 2, 1},
@@ -56,7 +58,7 @@ static const Verb *read_address(const Room *room, const char *address, uint32_t 
         }
         word = number + digits + 1;
     } else {
-        error_set(error, "addresses start with %sN/ or %s", sources, master);
+        error_set(error, "addresses start with %sN/, %s or " TESTS_PREFIX, sources, master);
         return NULL;
     }
     const char *names[VERBS + 1] = {NULL};
@@ -81,6 +83,9 @@ static void answer(const Dialect *dialect, const char *address, const Verb *verb
         break;
     case WFS_COMMAND_MUTE:
         *first = osc_integer(view.mute);
+        break;
+    case WFS_COMMAND_SOLO:
+        *first = osc_integer(view.solo);
         break;
     case WFS_COMMAND_DOPPLER:
         *first = osc_integer(view.doppler);
@@ -127,6 +132,8 @@ static bool read_values(const Verb *verb, const OscMessage *message, double *val
 static bool obey(const Pass *pass, const OscMessage *message, WfsError *error)
 {
     const Dialect *dialect = pass->dialect;
+    if (strncmp(message->address, TESTS_PREFIX, strlen(TESTS_PREFIX)) == 0)
+        return tests_obey(dialect, message, pass->commit, error);
     WfsCommand command = {.time = dialect->now};
     const Verb *verb = read_address(dialect->room, message->address, &command.source, error);
     if (!verb)

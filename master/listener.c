@@ -1,6 +1,7 @@
 #include "listener.h"
 
 #include "dialect.h"
+#include "wire/messages.h"
 
 #include "base/process.h"
 
@@ -74,4 +75,26 @@ void listener_serve(int listener, const Room *room, Stage *stage, uint64_t now, 
         snprintf(name, sizeof name, "%s:%u", host, ntohs(sender.address.sin_port));
         refusals_add(refusals, name, &reason);
     }
+}
+
+/* Monitors get the state from the reports. */
+static void ignore_query(void *context, const OscMessage *message)
+{
+    (void)context;
+    (void)message;
+}
+
+void listener_answer(Link *control, const Room *room, Stage *stage, uint64_t now,
+                     Refusals *refusals)
+{
+    Packet packet;
+    WfsError reason = {""};
+    if (!link_receive(control, &packet))
+        return;
+    if (!dialect_obey(&(Dialect){room, stage, now, ignore_query, NULL}, packet, &reason)) {
+        char name[32];
+        snprintf(name, sizeof name, "monitor at %s", link_sender(control));
+        refusals_add(refusals, name, &reason);
+    }
+    wire_send_receipt(control, (uint32_t)getpid(), reason.message);
 }

@@ -3,6 +3,7 @@
 #include "keepsake.h"
 #include "lanes.h"
 #include "listener.h"
+#include "speaker_tests.h"
 
 #include "audio/client.h"
 #include "base/memory.h"
@@ -29,7 +30,7 @@ typedef struct {
     Keepsake *keepsake;
     Returns *returns;
     Network *network;
-    Link *publisher;
+    Link *publisher, *control;
     uint32_t published; /* updates */
     Link *renderers[ROOM_MAX_RENDERERS];
     uint32_t periods[ROOM_MAX_RENDERERS]; /* as last reported */
@@ -88,6 +89,7 @@ static cJSON *source_json(const Master *master, uint32_t id, uint64_t now)
     report_add(source, "azimuth", view.azimuth, 2);
     report_add(source, "gain_db", view.gain_db, 2);
     cJSON_AddBoolToObject(source, "mute", view.mute);
+    cJSON_AddBoolToObject(source, "solo", view.solo);
     cJSON_AddBoolToObject(source, "doppler", view.doppler);
     return source;
 }
@@ -101,6 +103,7 @@ static void report(const Master *master, uint64_t now)
     cJSON_AddStringToObject(facts, "state", "running");
     cJSON_AddNumberToObject(facts, "pid", getpid());
     refusals_report(&master->refusals, facts);
+    tests_report(master->stage, facts);
     report_add(facts, "gain_db", view.gain_db, 2);
     cJSON_AddBoolToObject(facts, "mute", view.mute);
     cJSON_AddNumberToObject(facts, "time", (double)now);
@@ -134,7 +137,7 @@ static void publish(Master *master, uint64_t now)
 
 static void serve(Master *master)
 {
-    link_wait(NULL, 0, (int[]){master->wake, master->listener}, 2, WIRE_REPORT_SECONDS);
+    link_wait(&master->control, 1, (int[]){master->wake, master->listener}, 2, WIRE_REPORT_SECONDS);
     eventfd_t ignored = 0;
     eventfd_read(master->wake, &ignored);
     const uint64_t now = master->now;
@@ -148,6 +151,7 @@ static void serve(Master *master)
         process_beat();
     }
     listener_serve(master->listener, master->room, master->stage, now, &master->refusals);
+    listener_answer(master->control, master->room, master->stage, now, &master->refusals);
 }
 
 /* It takes up the last master's clock too, so that moves and fades go on from where they were. */
@@ -172,6 +176,7 @@ static bool start(Master *master, int memory_file, WfsError *error)
     process_set_priority(client_status(master->client).priority - 1); /* updates have deadlines */
     if (!(master->network = network_open(room, node, error)) ||
         !(master->publisher = link_publish(master->network, node, error)) ||
+        !(master->control = link_answer(master->network, &room->master.control, error)) ||
         (master->listener = listener_open(room, error)) < 0 ||
         !(master->lanes = lanes_open(room, master->now, error)))
         return false;
@@ -198,6 +203,7 @@ bool master_run(const Room *room, uint64_t first_frame, int memory_file, WfsErro
     client_close(master.client);
     for (uint32_t i = 0; i < room->renderer_count; ++i)
         link_close(master.renderers[i]);
+    link_close(master.control);
     link_close(master.publisher);
     network_close(master.network);
     lanes_close(master.lanes);

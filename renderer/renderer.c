@@ -3,6 +3,7 @@
 #include "crew.h"
 #include "gate.h"
 #include "history.h"
+#include "tester.h"
 #include "voices.h"
 
 #include "base/memory.h"
@@ -46,6 +47,8 @@ struct Renderer {
     Alignment wanted;
     Gate gate;
     double master_gain;
+    SpeakerTest test;
+    Tester tester;
     bool mute;
     double unmuted;  /* the position of its fade, from 0 to 1 */
     float gain;      /* all three together, at the end of the last block */
@@ -92,7 +95,8 @@ Renderer *renderer_new(const Room *room, const RoomRenderer *part, int priority,
         renderer_free(renderer);
         return NULL;
     }
-    const uint32_t kept = renderer->engine.history + MAX_CONTROL_DELAY + 2 * SLICE;
+    const uint32_t kept =
+        renderer->engine.history + renderer->engine.latency + MAX_CONTROL_DELAY + 2 * SLICE;
     renderer->decoder = sync_decoder_new();
     renderer->history = history_new(view->source_count, kept, view->sample_rate);
     renderer->updates =
@@ -100,6 +104,7 @@ Renderer *renderer_new(const Room *room, const RoomRenderer *part, int priority,
     renderer->voices = voices_new(view);
     renderer->voice_space = memory_new((size_t)SLICE_BLOCKS * view->voice_count, sizeof(WfsVoice));
     renderer->gate = gate_new(view->sample_rate);
+    renderer->tester = tester_new(view->sample_rate);
     renderer->margin = INT32_MAX;
     renderer->wanted.control = room->master.update + room_planned_offset(room);
     renderer->alignment = renderer->wanted;
@@ -190,6 +195,7 @@ static void heed_newest(Renderer *renderer, const Update *newest, uint32_t time)
     renderer->wanted.control = newest->interval + newest->offset;
     renderer->wanted.padding = newest->padding[renderer->part->index];
     renderer->mute = newest->mute;
+    renderer->test = newest->test;
     const int32_t margin = sync_difference(schedule_time(newest), time);
     if (margin < atomic_load_explicit(&renderer->margin, memory_order_relaxed))
         atomic_store_explicit(&renderer->margin, margin, memory_order_relaxed);
@@ -245,6 +251,10 @@ static void plan_block(Renderer *renderer, Block *block, int64_t now, bool locke
     for (uint32_t i = 0; i < renderer->room->view.voice_count; i += 2)
         voices[i].silent_frames = voices[i + 1].silent_frames =
             history_silence(renderer->history, i / 2, block->first + WFS_BLOCK);
+
+    block->solo = renderer->test.kind == TEST_SOLO ? renderer->test.speaker : 0;
+    block->tested = tester_step(&renderer->tester, &renderer->test, renderer->history,
+                                block->first - renderer->engine.latency, block->test);
 
     block->gain[0] = renderer->gain;
     renderer->gain = (float)(gate_step(&renderer->gate, !found || !locked) * master);

@@ -9,6 +9,8 @@
 
 enum { PAUSE_BLOCKS = 192, FADE_BLOCKS = 32 }; /* after the engine has put out NaN or infinity */
 
+enum { SOLO_BLOCKS = 16 }; /* for a speaker to fade */
+
 struct Share {
     const WfsEngineApi *api;
     void *instance;
@@ -16,6 +18,7 @@ struct Share {
     uint32_t *speakers, *places;
     float *block; /* the one being put out */
     Output *outputs;
+    uint8_t *hushed; /* by another's solo, from 0 to SOLO_BLOCKS */
     OutputLimits limits;
     bool rested;   /* the engine missed the last block */
     unsigned hold; /* blocks until it is fully back from a fault */
@@ -32,6 +35,7 @@ Share *share_new(const Room *room, const void *design, const uint32_t *speakers,
     share->places = memory_new(count, sizeof(uint32_t));
     share->block = memory_new((size_t)count * WFS_BLOCK, sizeof(float));
     share->outputs = memory_new(count, sizeof(Output));
+    share->hushed = memory_new(count, 1);
     share->limits = output_limits(room->ceiling_db, room->view.sample_rate);
     for (uint32_t i = 0; i < count; ++i) {
         share->places[i] = places[i];
@@ -55,12 +59,37 @@ void share_free(Share *share)
     free(share->places);
     free(share->block);
     free(share->outputs);
+    free(share->hushed);
     free(share);
 }
 
 static float recovery(unsigned hold)
 {
     return (float)smooth(1 - (double)hold / FADE_BLOCKS);
+}
+
+static float hush(unsigned blocks)
+{
+    return (float)smooth(1 - (double)blocks / SOLO_BLOCKS);
+}
+
+static OutputResult put_out(Share *share, const Block *block, size_t index, float from, float to)
+{
+    const uint32_t number = share->speakers[index] + 1;
+    float *samples = share->block + index * WFS_BLOCK;
+    for (int n = 0; block->tested == number && n < WFS_BLOCK; ++n)
+        samples[n] += block->test[n];
+
+    const bool hidden = block->solo && block->solo != number;
+    uint8_t *hushed = &share->hushed[index];
+    if (share->rested)
+        *hushed = hidden ? SOLO_BLOCKS : 0;
+    if (hidden || *hushed) {
+        from *= hush(*hushed);
+        *hushed = (uint8_t)(hidden ? *hushed + (*hushed < SOLO_BLOCKS) : *hushed - 1);
+        to *= hush(*hushed);
+    }
+    return output_process(&share->outputs[index], &share->limits, from, to, samples);
 }
 
 static void render(Share *share, const Block *block)
@@ -76,14 +105,13 @@ static void render(Share *share, const Block *block)
     }
     if (share->rested)
         share->api->reset(share->instance);
-    share->rested = false;
     memset(share->block, 0, (size_t)share->count * WFS_BLOCK * sizeof(float));
     share->api->process(share->instance, &block->view, share->block);
 
     unsigned results = 0;
     for (size_t i = 0; i < share->count; ++i)
-        results |= 1U << output_process(&share->outputs[i], &share->limits, from, to,
-                                        share->block + i * WFS_BLOCK);
+        results |= 1U << put_out(share, block, i, from, to);
+    share->rested = false;
     if (results & 1U << OUTPUT_LIMITED)
         ++share->limited;
     if (results & 1U << OUTPUT_BROKEN) {

@@ -7,9 +7,12 @@
 typedef struct {
     WfsBlock view; /* first, so that its `read` can find the rest */
     const struct History *history;
-    int64_t first;  /* its first frame, in the history's time */
-    uint32_t reach; /* how far before that the engine may read */
-    float gain[2];  /* at its start and end; the engine rests while both are 0 */
+    int64_t first;   /* its first frame, in the history's time */
+    uint32_t reach;  /* how far before that the engine may read */
+    float gain[2];   /* at its start and end; the engine rests while both are 0 */
+    uint32_t solo;   /* the only speaker to be heard, from 1; or 0 */
+    uint32_t tested; /* the speaker that gets `test` too, from 1; or 0 */
+    float test[WFS_BLOCK];
 } Block;
 
 /* Frames to put out. A new block is taken whenever `phase` is, or comes round to, 0. */

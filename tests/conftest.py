@@ -1,3 +1,4 @@
+import fcntl
 import os
 
 import pytest
@@ -7,6 +8,17 @@ from rig.cluster import Cluster
 from rig.programs import ROOT
 
 FIGURES = []
+
+
+@pytest.fixture(autouse=True)
+def turn(request):
+    """Live tests mostly wait for audio, so two run at a time. The first lock keeps the queue."""
+    alone = request.node.get_closest_marker("alone")
+    with open(__file__) as queue, open(ROOT / "tests/pytest.ini") as machine:
+        fcntl.flock(queue, fcntl.LOCK_EX)
+        fcntl.flock(machine, fcntl.LOCK_EX if alone else fcntl.LOCK_SH)
+        fcntl.flock(queue, fcntl.LOCK_UN)
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -23,7 +35,7 @@ def sanitizer_reports(tmp_path, monkeypatch):
 @pytest.fixture
 def figure(request):
     """Notes a measurement. WFS_FIGURES=1 prints them all at the end."""
-    return lambda text: FIGURES.append(f"{request.node.name}: {text}")
+    return lambda text: request.node.user_properties.append((request.node.name, text))
 
 
 @pytest.fixture
@@ -52,7 +64,14 @@ def cluster(tmp_path):
         each.close()
 
 
+def pytest_runtest_logreport(report):
+    if report.when == "call":
+        FIGURES.extend(f"{name}: {text}" for name, text in report.user_properties)
+
+
 def pytest_unconfigure(config):
+    if hasattr(config, "workerinput"):
+        return
     reporter = config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("WFS_FIGURES"):
         print("\n".join(FIGURES))

@@ -99,12 +99,13 @@ def test_what_is_refused_changes_nothing_and_is_shown_with_sender_and_reason(liv
 def test_everything_listens_on_loopback(namespaces, cluster):
     live = cluster(RING, home=namespaces())
     live.up()
-    live.wait_running()
+    live.page_address()
     places = [line.split()[4] for line in live.run("ss", "-Hlntu").splitlines()]
-    assert len(places) == 7 and all(place.startswith("127.0.0.1:") for place in places)
+    assert len(places) == 9 and all(place.startswith("127.0.0.1:") for place in places)
 
 
 @pytest.mark.plain
+@pytest.mark.alone
 def test_mute_takes_under_50_ms_in_a_flood_and_memory_stays_flat(cluster, figure):
     live = cluster(SHOW, {"master": {"offset": "auto"}})
     show = Show(live).mark()

@@ -28,6 +28,7 @@ def netjack_room(cluster, switch, room, latencies):
 
 
 @pytest.mark.plain
+@pytest.mark.alone
 def test_four_machines_on_netjack_with_unequal_latencies_match_the_render(
         namespaces, cluster, figure):
     live, hosts = netjack_room(cluster, namespaces(), {**SALA, **PATIENT}, {"a": 1, "b": 4, "c": 2})
@@ -98,6 +99,7 @@ def test_a_partition_mutes_only_the_far_side_and_heals(namespaces, cluster, figu
 
 
 @pytest.mark.plain
+@pytest.mark.alone
 def test_5_percent_loss_and_10_ms_of_jitter_do_not_mute_a_moving_source(
         namespaces, cluster, tmp_path, figure):
     switch = namespaces()

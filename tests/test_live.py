@@ -26,6 +26,7 @@ def record_sala(live, extra):
 
 
 @pytest.mark.plain
+@pytest.mark.alone
 def test_189_channels_match_the_render_across_a_wrap_of_the_timestamp(cluster, figure):
     live = cluster(SALA, PATIENT)
     live.jackd()

@@ -3,7 +3,7 @@ import pytest
 
 from rig.programs import BIN, BUILD, ROOT, TOOLS, WFS, refusal, run
 
-COMMANDS = "up status play render check speakers start stop restart keygen patch".split()
+COMMANDS = "up status play test render check speakers start stop restart keygen patch".split()
 
 
 @pytest.mark.parametrize("name", [path.stem for path in sorted(ROOT.glob("tests/unit/*.c"))])
@@ -18,7 +18,8 @@ def test_the_fuzzers_inputs_do_no_harm(target):
 
 
 def test_every_command_has_help_and_refuses_a_wrong_call():
-    for words in [[BIN / "wfsmaster"], [BIN / "wfsrender"], *([WFS, name] for name in COMMANDS)]:
+    for words in [*([BIN / name] for name in ("wfsmaster", "wfsrender", "wfsmonitor")),
+                  *([WFS, name] for name in COMMANDS)]:
         assert run(*words, "--help").startswith("Usage: ")
         assert "--help" in refusal(*words)
         assert "--frobnicate" in refusal(*words, "line", "--frobnicate")

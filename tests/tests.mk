@@ -22,7 +22,7 @@ $(TESTS)/unit-kernels: $(call objects,tests/unit/kernels.c $(KERNEL_SOURCES)) $(
 	$(call link,-lm)
 $(TESTS)/unit-voices $(TESTS)/replay-wire $(TESTS)/fuzz-wire: \
 	$(call objects,renderer/voices.c renderer/schedule.c)
-$(TESTS)/replay-osc $(TESTS)/fuzz-osc: $(call objects,master/dialect.c)
+$(TESTS)/replay-osc $(TESTS)/fuzz-osc: $(call objects,master/dialect.c master/speaker_tests.c)
 $(filter-out %-kernels,$(UNITS)): $(TESTS)/unit-%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 	$(call link,-lcmocka $(LIBRARIES))
 $(REPLAYS): $(TESTS)/replay-%: $(call objects,tests/fuzz/%.c tests/fuzz/replay.c) $(ARCHIVE)
@@ -62,12 +62,12 @@ sanitize: | packages-test
 	$(MAKE) BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread test \
 		ONLY="tests -m threads"
 
-C_FILES = $(shell find cli engines include layouts lib master renderer tests -name '*.[ch]')
+C_FILES = $(shell find cli engines include layouts lib master monitor renderer tests -name '*.[ch]')
 TIDIED = $(patsubst %.c,$(BUILD)/tidy/%.done,$(filter-out $(if $(IS_X86),,$(X86_SOURCES)),$(filter %.c,$(C_FILES))))
 
 $(BUILD)/tidy/%.done: %.c $(BUILD)/obj/%.o .clang-tidy | packages-lint
 	@echo "  tidy $<"
-	@clang-tidy --quiet $< -- $(LANGUAGE) $(filter -m%,$(FLAGS_$(notdir $*))) 2>/dev/null
+	@clang-tidy --quiet $< -- $(LANGUAGE) $(filter -m% -D%,$(FLAGS_$(notdir $*))) 2>/dev/null
 	@mkdir -p $(@D) && touch $@
 
 lint: $(TIDIED) | packages-lint
@@ -76,6 +76,9 @@ lint: $(TIDIED) | packages-lint
 	$(PYTHON) -m flake8 --max-line-length 100 tests bench scripts
 	MYPYPATH=tests $(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy \
 		bench scripts tests/rig
+	NODE_PATH=/usr/share/nodejs eslint --format unix monitor/page
+	tsc --noEmit --allowJs --checkJs --strict --target es2020 --module es2020 \
+		--typeRoots monitor/page monitor/page/*.js
 	shellcheck .ci/run scripts/packages examples/demo/make-sounds
 
 ARM := $(BUILD)/aarch64

@@ -46,6 +46,7 @@ enum {
     WFS_COMMAND_TYPE = 6,    /* 0 for a point source, 1 for a plane wave */
     WFS_COMMAND_AZIMUTH = 7, /* degrees, turning the shorter way; duration 0 is as for PLACE */
     WFS_COMMAND_DOPPLER = 8, /* 0 or 1 */
+    WFS_COMMAND_SOLO = 9,    /* 0 or 1; while any source has it, the others are silent */
 };
 
 typedef struct WfsCommand {

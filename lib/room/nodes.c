@@ -96,8 +96,8 @@ static bool read_shared_memory(RoomMaster *master, const IniEntry *entry, WfsErr
 static bool read_master(Room *room, WfsError *error)
 {
     static const char *const keys[] = {
-        "address", "port",   "command_port",  "osc_address",         "osc_port", "osc_senders",
-        "update",  "offset", "shared_memory", "shared_memory_group", NULL};
+        "address", "port",   "command_port",  "osc_address",         "osc_port",     "osc_senders",
+        "update",  "offset", "shared_memory", "shared_memory_group", "control_port", NULL};
     const IniSection *section = ini_section(room->file, "master");
     RoomMaster *master = &room->master;
     master->node.name = "master";
@@ -153,6 +153,52 @@ static bool check_renderer_names(const Room *room, WfsError *error)
     return true;
 }
 
+static bool read_monitor(Room *room, WfsError *error)
+{
+    static const char *const keys[] = {"address",   "port",         "hosts", "start",
+                                       "view_only", "always_token", NULL};
+    const IniSection *section = ini_section(room->file, "monitor");
+    const IniEntry *hosts = ini_entry(section, "hosts");
+    RoomMonitor *monitor = &room->monitor;
+    *monitor = (RoomMonitor){loopback, hosts ? hosts->value : "", .start = true};
+    monitor->endpoint.port = room->master.node.endpoint.port - 1;
+    return ini_check_keys(section, keys, error) &&
+           read_address(ini_entry(section, "address"), &monitor->endpoint, error) &&
+           ini_integer(ini_entry(section, "port"), 1, MAX_PORT, &monitor->endpoint.port, error) &&
+           ini_switch(ini_entry(section, "start"), &monitor->start, error) &&
+           ini_switch(ini_entry(section, "always_token"), &monitor->token, error) &&
+           ini_switch(ini_entry(section, "view_only"), &monitor->view_only, error);
+}
+
+PageAddress room_page_address(const Room *room, Endpoint listener)
+{
+    const bool everywhere = strcmp(listener.address, "0.0.0.0") == 0;
+    PageAddress address;
+    snprintf(address.text, sizeof address.text, "http://%s:%u/",
+             everywhere ? room->master.node.endpoint.address : listener.address, listener.port);
+    return address;
+}
+
+static bool read_control_port(Room *room, WfsError *error)
+{
+    RoomNode *control = &room->master.control;
+    *control = room->master.node;
+    --control->command_port;
+    if (!ini_integer(ini_entry(ini_section(room->file, "master"), "control_port"), 1, MAX_PORT,
+                     &control->command_port, error))
+        return false;
+    for (uint32_t i = 0; i <= room->renderer_count; ++i) {
+        const RoomNode *node = room_node(room, i);
+        if (room_same_machine(node, control) && (control->command_port == node->command_port ||
+                                                 control->command_port == node->endpoint.port))
+            return error_at(error, room->name, 0,
+                            "the master cannot have port %u, which is taken in this room; set its "
+                            "'control_port'",
+                            control->command_port);
+    }
+    return true;
+}
+
 /* Each node has two ports in turn. */
 static uint32_t port_at(const Room *room, uint32_t place)
 {
@@ -183,5 +229,6 @@ bool room_read_nodes(Room *room, WfsError *error)
     bool good = read_master(room, error) && check_renderer_names(room, error);
     for (uint32_t i = 0; good && i < room->renderer_count; ++i)
         good = read_renderer(room, &room->renderers[i], error);
-    return good && check_ports(room, error);
+    return good && check_ports(room, error) && read_control_port(room, error) &&
+           read_monitor(room, error);
 }

@@ -10,8 +10,8 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-static const char *const kinds[] = {"room",      "layout",  "engine", "master",
-                                    "renderer ", "network", "jack?",  NULL};
+static const char *const kinds[] = {"room",    "layout", "engine",  "master", "renderer ",
+                                    "network", "jack?",  "monitor", NULL};
 
 static bool read_settings(Room *room, const IniSection *section, WfsError *error)
 {

@@ -73,6 +73,7 @@ typedef struct {
 
 typedef struct {
     RoomNode node;
+    RoomNode control; /* the same node, but with the port on which monitors control it */
     Endpoint osc;
     Subnet senders[ROOM_MAX_SENDERS]; /* of OSC, besides this machine; none means all */
     uint32_t sender_count;
@@ -81,6 +82,14 @@ typedef struct {
     char shared_memory[64];
     const IniEntry *shared_memory_group; /* or NULL */
 } RoomMaster;
+
+typedef struct {
+    Endpoint endpoint;
+    const char *hosts; /* more names by which browsers may ask for it; "" if there are none */
+    bool start;        /* with `wfs up` */
+    bool view_only;
+    bool token; /* control needs one even on loopback */
+} RoomMonitor;
 
 typedef struct {
     WfsRoom view; /* what engines see; first, so that its `distance` can find the rest */
@@ -94,6 +103,7 @@ typedef struct {
     RoomRenderer renderers[ROOM_MAX_RENDERERS];
     uint32_t renderer_count;
     RoomMaster master;
+    RoomMonitor monitor;
     bool spread; /* over more than one machine */
     bool secure; /* its messages use CURVE */
     char *keys;  /* the folder */
@@ -113,6 +123,13 @@ bool room_check_name(const char *name, WfsError *error);
 /* Nodes are numbered: the master is 0, and the renderers follow in order. */
 const RoomNode *room_node(const Room *room, uint32_t number);
 bool room_find_node(const Room *room, const char *name, uint32_t *number, WfsError *error);
+
+/* Where to point a browser. */
+typedef struct {
+    char text[48];
+} PageAddress;
+
+PageAddress room_page_address(const Room *room, Endpoint listener);
 
 bool endpoint_is_loopback(const Endpoint *endpoint);
 bool room_same_machine(const RoomNode *a, const RoomNode *b);

@@ -38,6 +38,7 @@ bool stage_check(const Stage *stage, const WfsCommand *command, WfsError *error)
     case WFS_COMMAND_AZIMUTH:
         return fabs(value) <= 1e9 || error_set(error, "%g is no azimuth", value);
     case WFS_COMMAND_MUTE:
+    case WFS_COMMAND_SOLO:
     case WFS_COMMAND_TYPE:
     case WFS_COMMAND_DOPPLER:
         return value == 0 || value == 1 || error_set(error, "it takes 0 or 1, not %g", value);

@@ -27,8 +27,8 @@ Stage *stage_new(const Room *room, uint32_t session, uint64_t time)
     stage->done = time;
     stage->due = (time / room->master.update + 1) * room->master.update;
     for (uint32_t i = 0; i < count; ++i)
-        stage->sources[i] =
-            (StageSource){.position.to = stage_home(room), .unmuted.to.x = 1, .doppler = true};
+        stage->sources[i] = (StageSource){
+            .position.to = stage_home(room), .unmuted.to.x = 1, .heard.to.x = 1, .doppler = true};
     return stage;
 }
 
@@ -155,6 +155,9 @@ void stage_apply(Stage *stage, const WfsCommand *command)
             begin_jump(source, time);
         source->doppler = on;
         break;
+    case WFS_COMMAND_SOLO:
+        source->solo = on;
+        break;
     case WFS_COMMAND_AZIMUTH:
         turn(stage, source, command, time);
         break;
@@ -178,6 +181,7 @@ StageView stage_view(const Stage *stage, uint32_t source, uint64_t time)
                        .type = state->type,
                        .mute = state->unmuted.to.x == 0,
                        .doppler = state->doppler,
+                       .solo = state->solo,
                        .name = state->name};
 }
 
@@ -204,7 +208,8 @@ static void snapshot_source(const Stage *stage, StageSource *source, SourceUpdat
     const Placement now = source->jumping ? source->held : placement_at(source, stage->due);
     *update = (SourceUpdate){source->take, fading ? (uint32_t)since : UPDATE_LONG_AGO, now,
                              fading ? source->old : now};
-    const double unmuted = smooth(ramp_at(&source->unmuted, stage->due).x);
+    const double unmuted = smooth(ramp_at(&source->unmuted, stage->due).x) *
+                           smooth(ramp_at(&source->heard, stage->due).x);
     update->now.gain *= unmuted;
     update->old.gain *= unmuted;
 }
@@ -213,13 +218,15 @@ void stage_snapshot(Stage *stage, uint32_t offset, Update *update)
 {
     const Room *room = stage->room;
     const StageSource *master = &stage->sources[0];
+    stage_settle_hearing(stage);
     *update = (Update){.session = stage->session,
                        .stamp = (uint32_t)(stage->due + offset) & SYNC_MASK,
                        .offset = offset,
                        .interval = room->master.update,
                        .terms = stage->terms,
                        .gain = gain_at(master, stage->due),
-                       .mute = master->unmuted.to.x == 0};
+                       .mute = master->unmuted.to.x == 0,
+                       .test = stage->test.test};
     for (uint32_t i = 0; i < room->view.source_count; ++i)
         snapshot_source(stage, &stage->sources[i + 1], &update->sources[i]);
     stage->done = stage->due;

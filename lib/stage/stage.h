@@ -21,7 +21,7 @@ typedef struct {
     double azimuth; /* from -180 to 180 */
     double gain_db;
     uint32_t type;
-    bool mute, doppler;
+    bool mute, doppler, solo;
     const char *name;
 } StageView;
 
@@ -39,6 +39,19 @@ void stage_apply(Stage *stage, const WfsCommand *command);
 bool stage_check_name(const char *name, WfsError *error);
 void stage_set_name(Stage *stage, uint32_t source, const char *name);
 StageView stage_view(const Stage *stage, uint32_t source, uint64_t time);
+
+/* A test lapses unless it is set again within STAGE_TEST_SECONDS, so none outlives its owner. */
+#define STAGE_TEST_SECONDS 2.0
+
+typedef struct {
+    SpeakerTest test;
+    uint32_t owner; /* any number that the sender chose */
+} StageTest;
+
+extern const char *const stage_test_names[TEST_KINDS + 1];
+
+void stage_set_test(Stage *stage, StageTest test);
+StageTest stage_test(const Stage *stage);
 
 /* The instant of the next update. Apply the commands from before it, then take the snapshot. */
 uint64_t stage_due(const Stage *stage);

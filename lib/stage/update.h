@@ -25,6 +25,19 @@ typedef struct {
     Placement now, old;
 } SourceUpdate;
 
+enum { TEST_NONE, TEST_SOLO, TEST_NOISE, TEST_SINE, TEST_INPUT, TEST_KINDS };
+
+#define TEST_MIN_FREQUENCY 20.0
+#define TEST_MAX_FREQUENCY 20000.0
+
+/* A technician's check of one speaker: it plays alone, or gets a signal of its own. */
+typedef struct {
+    uint32_t kind;
+    uint32_t speaker; /* from 1 */
+    float gain;       /* linear, up to 1 */
+    float value;      /* a sine's frequency, or an input's source number */
+} SpeakerTest;
+
 /* What every node must agree on. */
 typedef struct {
     uint32_t sample_rate;
@@ -40,6 +53,7 @@ typedef struct {
     Terms terms;
     double gain; /* the master's; linear, without the mute */
     bool mute;   /* acts as soon as it arrives */
+    SpeakerTest test;
     /* Frames that each renderer adds, so that all are as late as the slowest audio path. */
     uint16_t padding[ROOM_MAX_RENDERERS];
     SourceUpdate sources[];

@@ -139,6 +139,12 @@ bool link_receive(Link *link, Packet *packet)
     return true;
 }
 
+const char *link_sender(const Link *link)
+{
+    const char *address = zmq_msg_gets(&link->received, "Peer-Address");
+    return address ? address : "";
+}
+
 void link_wait(Link *const *links, size_t link_count, const int *files, size_t file_count,
                double seconds)
 {

@@ -27,6 +27,9 @@ void link_send(Link *link, const OscMessage *message);
    silence a subscriber connects afresh, since a connection can be dead and not know it. */
 bool link_receive(Link *link, Packet *packet);
 
+/* The address that the last packet came from. */
+const char *link_sender(const Link *link);
+
 /* Until one of the links or files can be read, a signal comes, or the time is up. */
 void link_wait(Link *const *links, size_t link_count, const int *files, size_t file_count,
                double seconds);

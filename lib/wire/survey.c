@@ -36,8 +36,13 @@ void survey_free(Survey *survey)
 
 void survey_poll(Survey *survey, double seconds)
 {
+    survey_poll_with(survey, -1, seconds);
+}
+
+void survey_poll_with(Survey *survey, int file, double seconds)
+{
     enum { MOST_AT_ONCE = 1024 };
-    link_wait(survey->links, survey->count, NULL, 0, seconds);
+    link_wait(survey->links, survey->count, &file, file >= 0, seconds);
     const double now = process_seconds();
     for (uint32_t i = 0; i < survey->count; ++i) {
         Packet packet;
@@ -67,12 +72,11 @@ static cJSON *node_json(const Survey *survey, uint32_t node)
     return report_lost(survey->room, node, "it does not answer; check its machine and the network");
 }
 
-/* `peaks` gets the speakers', then the sources'. A source's is the highest that any renderer saw.
- */
-static void gather_peaks(const Survey *survey, double *peaks)
+void survey_peaks(const Survey *survey, double *peaks)
 {
     const WfsRoom *view = &survey->room->view;
     double *inputs = peaks + view->speaker_count;
+    memset(peaks, 0, (view->speaker_count + view->source_count) * sizeof *peaks);
     for (uint32_t node = 1; node < survey->count; ++node) {
         const RoomRenderer *renderer = &survey->room->renderers[node - 1];
         const Report *report = &survey->reports[node];
@@ -89,7 +93,7 @@ cJSON *survey_json(const Survey *survey)
 {
     const WfsRoom *view = &survey->room->view;
     double *peaks = memory_new(view->speaker_count + view->source_count, sizeof *peaks);
-    gather_peaks(survey, peaks);
+    survey_peaks(survey, peaks);
 
     cJSON *all = cJSON_CreateObject();
     cJSON *master = node_json(survey, 0);

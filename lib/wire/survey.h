@@ -14,6 +14,13 @@ void survey_free(Survey *survey);
 /* Waits for a report, a signal or the time to be up, and takes in what has come. */
 void survey_poll(Survey *survey, double seconds);
 
+/* The same, but it also returns when `file` can be read. */
+void survey_poll_with(Survey *survey, int file, double seconds);
+
+/* Fills `peaks` with the speakers' and then the sources', linear. A source's is the highest that
+   any renderer saw. */
+void survey_peaks(const Survey *survey, double *peaks);
+
 /* What the node last said, or what `wfs up` said in its place; NULL if neither answers. */
 const cJSON *survey_facts(const Survey *survey, uint32_t node);
 

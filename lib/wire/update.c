@@ -12,7 +12,7 @@
 enum { VERSION_AT, SESSION, STAMP, OFFSET, INTERVAL, RATE, LAYOUT, ENGINE, SOURCES, BODY, FIELDS };
 enum { PLANE = 1, NO_DOPPLER = 2, HAS_Z = 4, HAS_AZIMUTH = 8, FADING = 16 };
 enum {
-    MAX_HEAD = 10 + 2 * ROOM_MAX_RENDERERS,
+    MAX_HEAD = 21 + 2 * ROOM_MAX_RENDERERS,
     MAX_PLACEMENT = 1 + 4 * 8 + 4,
     MAX_SOURCE = 8 + 2 * MAX_PLACEMENT
 };
@@ -42,6 +42,12 @@ static void put_body(uint8_t **at, const Update *update)
     bytes_put(at, padded, 1);
     for (size_t i = 0; i < padded; ++i)
         bytes_put(at, update->padding[i], 2);
+    bytes_put(at, update->test.kind, 1);
+    if (update->test.kind) {
+        bytes_put(at, update->test.speaker, 2);
+        bytes_put_float(at, update->test.gain);
+        bytes_put_float(at, update->test.value);
+    }
     for (uint32_t i = 0; i < update->terms.source_count; ++i) {
         const SourceUpdate *source = &update->sources[i];
         const bool fading = source->since < UPDATE_LONG_AGO;
@@ -113,6 +119,18 @@ static bool get_source(Bytes *bytes, SourceUpdate *source)
     return get_placement(bytes, &source->old, &flags);
 }
 
+static bool get_test(Bytes *bytes, uint32_t source_count, SpeakerTest *test)
+{
+    if (!(test->kind = (uint32_t)bytes_get(bytes, 1)))
+        return true;
+    test->speaker = (uint32_t)bytes_get(bytes, 2);
+    test->gain = bytes_get_float(bytes);
+    test->value = bytes_get_float(bytes);
+    const double value = (double)test->value;
+    return is_gain((double)test->gain, 1) && value >= 0 && value <= TEST_MAX_FREQUENCY &&
+           (test->kind != TEST_INPUT || (value >= 1 && value <= source_count));
+}
+
 static bool get_body(Bytes bytes, Update *update)
 {
     update->gain = bytes_get_double(&bytes);
@@ -124,6 +142,7 @@ static bool get_body(Bytes bytes, Update *update)
         update->padding[i] = (uint16_t)bytes_get(&bytes, 2);
         good = update->padding[i] <= ROOM_MAX_PATH_DELAY;
     }
+    good = good && get_test(&bytes, update->terms.source_count, &update->test);
     for (uint32_t i = 0; good && i < update->terms.source_count; ++i)
         good = get_source(&bytes, &update->sources[i]);
     return good && !bytes.overrun;

@@ -20,7 +20,8 @@ Facts = dict[str, Any]
 
 # Never the user's own server, which may have loudspeakers.
 os.environ["JACK_DEFAULT_SERVER"] = SERVER = f"wfs-test-{os.getpid()}"
-_bases = itertools.count(os.getpid())
+# Two test processes take the even and the odd ones, so that they never choose the same.
+_bases = itertools.count(2 * os.getpid() + int(os.environ.get("PYTEST_XDIST_WORKER", "0")[-1]), 2)
 
 
 def _is_free(port: int, kind: int) -> bool:
@@ -33,12 +34,12 @@ def _is_free(port: int, kind: int) -> bool:
 
 
 def free_ports() -> int:
-    """The first of eight, with their command ports and the UDP port of that number."""
+    """The master's, with those round it, their command ports, and the UDP port of that number."""
     while True:
         base = 10000 + next(_bases) % 110 * 200
         if _is_free(base, socket.SOCK_DGRAM) and all(
                 _is_free(port + n, socket.SOCK_STREAM) for port in (base, base + 100)
-                for n in range(8)):
+                for n in range(-1, 8)):
             return base
 
 
@@ -164,6 +165,13 @@ class Cluster:
     def wait_running(self) -> None:
         for name in self.nodes():
             self.wait(name, lambda facts: facts["state"] == "running")
+
+    def page_address(self) -> str:
+        """That of the monitor which `wfs up` starts, once it is there."""
+        address = f"http://127.0.0.1:{self.port - 1}/"
+        wait_for(lambda: any(f"the monitor is at {address}" in each.said()
+                             for each in self.processes), "the monitor")
+        return address
 
     def send(self, packet: bytes) -> None:
         assert not self.home, "this socket is not in that namespace"

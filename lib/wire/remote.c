@@ -1,0 +1,46 @@
+#include "wire/remote.h"
+
+#include "base/error.h"
+#include "base/process.h"
+
+static const double patience = 0.4; /* seconds */
+
+static Link *link_of(Remote *remote)
+{
+    if (!remote->link)
+        remote->link = link_ask(remote->network, remote->node);
+    return remote->link;
+}
+
+static bool await_receipt(Remote *remote, WfsError *error)
+{
+    Packet packet;
+    uint32_t pid = 0;
+    for (const double end = process_seconds() + patience; process_seconds() < end;) {
+        link_wait(&remote->link, 1, NULL, 0, end - process_seconds());
+        if (link_receive(remote->link, &packet))
+            return wire_read_receipt(packet, &pid, error);
+    }
+    remote_close(remote);
+    return error_set(error, "no answer from %s at %s:%u; check that 'wfs up' runs there",
+                     remote->node->name, remote->node->endpoint.address,
+                     remote->node->command_port);
+}
+
+bool remote_control(Remote *remote, const OscMessage *message, WfsError *error)
+{
+    link_send(link_of(remote), message);
+    return await_receipt(remote, error);
+}
+
+bool remote_order(Remote *remote, Order order, WfsError *error)
+{
+    wire_send_order(link_of(remote), order);
+    return await_receipt(remote, error);
+}
+
+void remote_close(Remote *remote)
+{
+    link_close(remote->link);
+    remote->link = NULL;
+}

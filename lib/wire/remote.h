@@ -1,0 +1,22 @@
+/* Asks something of a node's port, and waits a moment for the receipt. What is not answered in that
+   time is dropped, so that it cannot take effect later and unexpectedly. */
+#ifndef WIRE_REMOTE_H
+#define WIRE_REMOTE_H
+
+#include "wire/link.h"
+#include "wire/messages.h"
+
+typedef struct {
+    Network *network;
+    const RoomNode *node;
+    Link *link; /* NULL at first */
+} Remote;
+
+/* Both fail with the node's own words if it refuses. Control goes to the room's `master.control`.
+ */
+bool remote_control(Remote *remote, const OscMessage *message, WfsError *error);
+bool remote_order(Remote *remote, Order order, WfsError *error);
+
+void remote_close(Remote *remote);
+
+#endif

@@ -1,0 +1,130 @@
+#include "access.h"
+
+#include "base/error.h"
+#include "base/memory.h"
+#include "text/lines.h"
+#include "text/words.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { MIN_TOKEN = 16, NEW_TOKEN = 20 }; /* characters; a new one has 100 bits */
+
+/* It may be typed on a tablet, so it has no capitals and no look-alikes. */
+static bool write_token(const char *folder, const char *path)
+{
+    static const char letters[] = "abcdefghijkmnpqrstuvwxyz23456789";
+    char token[NEW_TOKEN + 1] = "";
+    for (int i = 0; i < NEW_TOKEN; ++i)
+        token[i] = letters[arc4random_uniform(sizeof letters - 1)];
+    mkdir(folder, 0755);
+    const int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    const bool good = file >= 0 && dprintf(file, "%s\n", token) > 0 && fsync(file) == 0;
+    if (file >= 0)
+        close(file);
+    return good;
+}
+
+static bool read_token(const char *folder, const char *path, char *token, WfsError *error)
+{
+    static const char allowed[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
+    struct stat status;
+    if (stat(path, &status) != 0 && (!write_token(folder, path) || stat(path, &status) != 0))
+        return error_at(error, path, 0, "cannot make the monitor's token: %s", strerror(errno));
+    if (status.st_mode & (S_IRWXG | S_IRWXO))
+        return error_at(error, path, 0, "other users can use this token; run chmod 600 on it");
+    Lines *lines = lines_open(path, error);
+    if (!lines)
+        return false;
+    char *line = NULL;
+    const char *text = lines_next(lines, &line, error) == READ_OK ? text_trim(line) : "";
+    const size_t length = strspn(text, allowed);
+    const bool good = !text[length] && length >= MIN_TOKEN && length <= ACCESS_MAX_TOKEN;
+    if (good)
+        memcpy(token, text, length);
+    lines_close(lines);
+    return good ||
+           error_at(error, path, 1,
+                    "a token is %d to %d letters, digits, - or _; delete the file for a new one",
+                    MIN_TOKEN, ACCESS_MAX_TOKEN);
+}
+
+bool access_init(Access *access, const Room *room, const RoomMonitor *settings, WfsError *error)
+{
+    *access = (Access){settings->hosts, settings->view_only, ""};
+    if (settings->view_only || (endpoint_is_loopback(&settings->endpoint) && !settings->token))
+        return true;
+    char *path = string_format("%s/monitor.token", room->keys);
+    const bool good = read_token(room->keys, path, access->token, error);
+    free(path);
+    return good;
+}
+
+static bool is_listed(const char *list, const char *name, size_t length)
+{
+    static const char separators[] = ",; \t";
+    for (const char *word = list; *word; word += strspn(word, separators)) {
+        const size_t size = strcspn(word, separators);
+        if (length && size == length && strncasecmp(word, name, length) == 0)
+            return true;
+        word += size;
+    }
+    return false;
+}
+
+/* The port may be any, since a tunnel changes it. */
+static bool is_our_host(const Access *access, const Request *request, const char *host)
+{
+    char machine[HOST_NAME_MAX + 1] = "";
+    gethostname(machine, sizeof machine - 1);
+    const size_t length = strcspn(host, ":");
+    char *own = string_format("%s localhost 127.0.0.1 %s %s.local", request->local_address, machine,
+                              machine);
+    const bool ours = is_listed(own, host, length) || is_listed(access->hosts, host, length);
+    free(own);
+    return ours;
+}
+
+bool access_check_origin(const Access *access, const Request *request, WfsError *error)
+{
+    const char *host = http_header(request, "Host");
+    if (!is_our_host(access, request, host))
+        return error_set(error,
+                         "this monitor does not go by that name; add it to 'hosts' in [monitor]");
+
+    /* A link from elsewhere may open the page, which then asks for the rest by itself. */
+    const char *origin = http_header(request, "Origin");
+    const char *site = http_header(request, "Sec-Fetch-Site");
+    const char *origin_host = strstr(origin, "://");
+    const bool page = strcmp(request->path, "/") == 0;
+    return ((!*origin || (origin_host && strcasecmp(origin_host + 3, host) == 0)) &&
+            (page || !*site || strcmp(site, "same-origin") == 0 || strcmp(site, "none") == 0)) ||
+           error_set(error, "pages from other sites may not use this monitor");
+}
+
+bool access_check_control(const Access *access, const Request *request, WfsError *error)
+{
+    static const char scheme[] = "Bearer ";
+    if (access->view_only)
+        return error_set(error, "this monitor is for viewing only");
+    if (!*access->token)
+        return true;
+
+    const char *header = http_header(request, "Authorization");
+    char given[sizeof access->token] = "";
+    if (strncasecmp(header, scheme, sizeof scheme - 1) == 0 &&
+        strlen(header) < sizeof scheme + ACCESS_MAX_TOKEN)
+        snprintf(given, sizeof given, "%s", header + sizeof scheme - 1);
+    volatile int difference = 0; /* in a time that says nothing of the token */
+    for (size_t i = 0; i < sizeof given; ++i)
+        difference |= given[i] ^ access->token[i];
+    return !difference || error_set(error, "control needs the token, from keys/monitor.token");
+}

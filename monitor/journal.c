@@ -1,0 +1,160 @@
+#include "journal.h"
+
+#include "base/memory.h"
+#include "base/process.h"
+#include "wire/messages.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+static const struct {
+    const char *fact, *words;
+} counters[] = {
+    {"late_updates", "late updates"},
+    {"xruns", "xruns"},
+    {"sync_losses", "losses of sync"},
+    {"sync_slips", "slips of sync"},
+    {"input_faults", "inputs silenced for NaN or overload"},
+    {"engine_faults", "blocks of NaN from the engine"},
+    {"limited_blocks", "blocks held to the ceiling"},
+};
+
+typedef struct {
+    EventLevel level;
+    time_t time;
+    const char *node;
+    WfsError text;
+} Event;
+
+/* What the log has last said of a node. */
+typedef struct {
+    char state[16];
+    WfsError reason;
+    double pid; /* the last that it had */
+    double counts[COUNT_OF(counters)];
+    double rejected;
+    double counted; /* on the wall clock */
+    bool ran;       /* until then, being muted is only part of starting */
+} Seen;
+
+struct Journal {
+    const Room *room;
+    double started;
+    uint64_t count;
+    Event events[JOURNAL_LENGTH];
+    Seen nodes[ROOM_MAX_NODES];
+};
+
+Journal *journal_new(const Room *room)
+{
+    Journal *journal = memory_new(1, sizeof *journal);
+    journal->room = room;
+    journal->started = process_seconds();
+    return journal;
+}
+
+void journal_free(Journal *journal)
+{
+    free(journal);
+}
+
+void journal_add(Journal *journal, EventLevel level, const char *node, const char *format, ...)
+{
+    Event *event = &journal->events[journal->count++ % JOURNAL_LENGTH];
+    *event = (Event){.level = level, .time = time(NULL), .node = node};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(event->text.message, sizeof event->text.message, format, arguments);
+    va_end(arguments);
+}
+
+static void follow_state(Journal *journal, const char *name, const cJSON *facts, Seen *seen)
+{
+    const char *state = facts ? report_text(facts, "state") : "lost";
+    const char *reason = facts ? report_text(facts, "reason") : "it does not answer";
+    const bool running = strcmp(state, "running") == 0;
+    if (!running && !seen->ran && process_seconds() < journal->started + 2 * SURVEY_LOST_SECONDS)
+        return;
+    /* A reason can hold a figure that changes all the time, so only its start counts. */
+    if (strcmp(state, seen->state) == 0 && strncmp(reason, seen->reason.message, 24) == 0)
+        return;
+    const EventLevel trouble = *reason ? EVENT_WARNING : EVENT_NOTE;
+    journal_add(journal, running ? trouble : EVENT_FAULT, name, "%.15s%s%.900s", state,
+                *reason ? ": " : "", reason);
+    snprintf(seen->state, sizeof seen->state, "%s", state);
+    snprintf(seen->reason.message, sizeof seen->reason.message, "%s", reason);
+    seen->ran = seen->ran || running;
+}
+
+static void follow_refusals(Journal *journal, const char *name, const cJSON *facts, Seen *seen)
+{
+    const cJSON *refusal = NULL;
+    cJSON_ArrayForEach(refusal, cJSON_GetObjectItemCaseSensitive(facts, "refusals"))
+    {
+        const double number = report_number(refusal, "number");
+        if (number > seen->rejected + 1)
+            journal_add(journal, EVENT_WARNING, name, "refused %.0f more messages",
+                        number - seen->rejected - 1);
+        if (number <= seen->rejected)
+            continue;
+        journal_add(journal, EVENT_WARNING, name, "refused from %.40s: %.900s",
+                    report_text(refusal, "sender"), report_text(refusal, "reason"));
+        seen->rejected = number;
+    }
+}
+
+static void follow_counts(Journal *journal, const char *name, const cJSON *facts, Seen *seen)
+{
+    const uint64_t before = journal->count;
+    for (size_t i = 0; i < COUNT_OF(counters); ++i) {
+        const double count = report_number(facts, counters[i].fact);
+        if (count > seen->counts[i])
+            journal_add(journal, EVENT_WARNING, name, "%s: %.0f", counters[i].words,
+                        count - seen->counts[i]);
+        seen->counts[i] = count;
+    }
+    follow_refusals(journal, name, facts, seen);
+    if (journal->count != before)
+        seen->counted = process_seconds();
+}
+
+void journal_follow(Journal *journal, const Survey *survey)
+{
+    for (uint32_t node = 0; node <= journal->room->renderer_count; ++node) {
+        const char *name = room_node(journal->room, node)->name;
+        const cJSON *facts = survey_facts(survey, node);
+        const double pid = report_number(facts, "pid");
+        Seen *seen = &journal->nodes[node];
+        if (pid != 0 && pid != seen->pid) {
+            if (seen->pid != 0) {
+                journal_add(journal, EVENT_FAULT, name, "it ended, and has been started again");
+                *seen = (Seen){.ran = true};
+            }
+            seen->pid = pid;
+        }
+        follow_state(journal, name, facts, seen);
+        if (pid != 0 && process_seconds() >= seen->counted + 1)
+            follow_counts(journal, name, facts, seen);
+    }
+}
+
+cJSON *journal_json(const Journal *journal, uint64_t after)
+{
+    static const char *const levels[] = {"note", "warning", "fault"};
+    const uint64_t oldest = journal->count > JOURNAL_LENGTH ? journal->count - JOURNAL_LENGTH : 0;
+    cJSON *list = cJSON_CreateArray();
+    for (uint64_t index = after > oldest ? after : oldest; index < journal->count; ++index) {
+        const Event *event = &journal->events[index % JOURNAL_LENGTH];
+        cJSON *item = cJSON_CreateObject();
+        cJSON_AddNumberToObject(item, "number", (double)index + 1);
+        cJSON_AddNumberToObject(item, "time", (double)event->time);
+        cJSON_AddStringToObject(item, "level", levels[event->level]);
+        cJSON_AddStringToObject(item, "node", event->node);
+        cJSON_AddStringToObject(item, "text", event->text.message);
+        cJSON_AddItemToArray(list, item);
+    }
+    return list;
+}

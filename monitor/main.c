@@ -1,0 +1,102 @@
+#include "base/options.h"
+#include "base/process.h"
+#include "routes.h"
+
+#include <arpa/inet.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static void serve(Monitor *monitor, Http *http)
+{
+    for (double beaten = 0; !process_stopping();) {
+        survey_poll_with(monitor->survey, http_file(http),
+                         http_patience(http, WIRE_REPORT_SECONDS));
+        journal_follow(monitor->journal, monitor->survey);
+        holds_follow(monitor->holds, monitor->survey);
+        if (survey_is(monitor->survey, 0, "lost")) /* its connection may be dead and not know it */
+            remote_close(&monitor->master);
+        http_serve(http);
+        if (process_seconds() >= beaten + WIRE_REPORT_SECONDS) {
+            process_beat();
+            beaten = process_seconds();
+        }
+    }
+}
+
+static bool run(Monitor *monitor, RoomMonitor *settings, WfsError *error)
+{
+    const Room *room = monitor->room;
+    Http *http = NULL;
+    if ((monitor->network = network_open(room, NULL, error)) &&
+        (http = http_open(&settings->endpoint, routes_answer, monitor, error))) {
+        monitor->master = (Remote){monitor->network, &room->master.control, NULL};
+        monitor->survey = survey_new(room, monitor->network);
+        monitor->journal = journal_new(room);
+        monitor->holds = holds_new(room);
+        log_line("the monitor is at %s%s", room_page_address(room, settings->endpoint).text,
+                 *monitor->access.token ? " ('wfsmonitor ROOM --link' adds the token for control)"
+                                        : "");
+        serve(monitor, http);
+    }
+    const bool good = http != NULL;
+    http_close(http);
+    holds_free(monitor->holds);
+    journal_free(monitor->journal);
+    survey_free(monitor->survey);
+    remote_close(&monitor->master);
+    network_close(monitor->network);
+    return good;
+}
+
+static bool choose_address(const char *text, Endpoint *endpoint, WfsError *error)
+{
+    struct in_addr address;
+    return !text ||
+           (inet_pton(AF_INET, text, &address) == 1 &&
+            inet_ntop(AF_INET, &address, endpoint->address, sizeof endpoint->address)) ||
+           error_set(error, "--address takes an IPv4 address such as 127.0.0.1, not '%.60s'", text);
+}
+
+int main(int argc, char **argv)
+{
+    const char *address = NULL;
+    const char *port = NULL;
+    const char *view_only = NULL;
+    const char *link = NULL;
+    const Option options[] = {
+        {"address", "IPV4", "listen here; off loopback, control needs a token", &address, 0},
+        {"port", "N", "listen on this port, or on any free one for 0", &port, 0},
+        {"view-only", NULL, "allow no control at all", &view_only, 0},
+        {"link", NULL, "only print the page's address, with the token", &link, 0},
+        {0},
+    };
+    const Usage usage = {"wfsmonitor",
+                         "ROOM",
+                         "Serves a page that shows and controls the room. 'wfs up' starts one, and "
+                         "any number more\ncan run, on any machine that has the room file.",
+                         1,
+                         1,
+                         options};
+    const char *name = NULL;
+    options_parse(&usage, argc, argv, &name);
+    process_init();
+
+    WfsError error;
+    Room *room = room_open(name, NULL, &error);
+    if (!room)
+        return error_report(&error);
+    RoomMonitor settings = room->monitor;
+    settings.endpoint.port =
+        (uint32_t)options_integer("port", port, 0, 65535, settings.endpoint.port);
+    settings.view_only = settings.view_only || view_only;
+    Monitor monitor = {.room = room, .run = arc4random(), .complained = -1};
+    bool good = choose_address(address, &settings.endpoint, &error) &&
+                access_init(&monitor.access, room, &settings, &error);
+    if (good && link)
+        printf("%s%s%s\n", room_page_address(room, settings.endpoint).text,
+               *monitor.access.token ? "#token=" : "", monitor.access.token);
+    else
+        good = good && run(&monitor, &settings, &error);
+    room_free(room);
+    return good ? EXIT_SUCCESS : error_report(&error);
+}

@@ -1,0 +1,142 @@
+/* Mouse, touch and keys on the plan. */
+import {part} from './dom.js';
+import {control} from './link.js';
+
+/** @typedef {import('./types.js').Point} Point */
+/** @typedef {import('./types.js').Source} Source */
+
+const GRASP = 22; // pixels
+const GLIDE_SECONDS = 0.08;
+
+/** @type {(a: Point, b: Point) => number} */
+const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
+
+/** @type {Record<string, Point | undefined>} */
+const ARROWS = {
+  ArrowLeft: {x: -1, y: 0}, ArrowRight: {x: 1, y: 0},
+  ArrowUp: {x: 0, y: 1}, ArrowDown: {x: 0, y: -1},
+};
+
+export class Gestures {
+  /**
+   * @param {import('./viewport.js').Viewport} view
+   * @param {import('./model.js').Model} model
+   * @param {(speaker: number) => void} chooseSpeaker
+   */
+  constructor(view, model, chooseSpeaker) {
+    this.view = view;
+    this.model = model;
+    this.chooseSpeaker = chooseSpeaker;
+    /** @type {Map<number, {at: Point, start: Point, source: number, grip: Point}>} by pointer */
+    this.touches = new Map();
+    const canvas = view.canvas;
+    canvas.onpointerdown = event => this.press(event);
+    canvas.onpointermove = event => this.move(event);
+    canvas.onpointerup = canvas.onpointercancel = event => this.release(event);
+    canvas.onkeydown = event => this.key(event);
+    canvas.addEventListener('wheel', event => {
+      event.preventDefault();
+      view.zoom(Math.exp(-event.deltaY / (event.deltaMode ? 15 : 500)), this.pixelOf(event));
+    }, {passive: false});
+    part('#zoom-in').onclick = () => view.zoom(1.4);
+    part('#zoom-out').onclick = () => view.zoom(1 / 1.4);
+    part('#zoom-fit').onclick = () => { view.fitted = true; };
+  }
+
+  /** @param {MouseEvent} event */
+  pixelOf(event) {
+    const box = this.view.canvas.getBoundingClientRect();
+    return {x: event.clientX - box.left, y: event.clientY - box.top};
+  }
+
+  /** @param {Source} source */
+  markerOf(source) {
+    return this.view.markerOf(source.type, this.model.placeOf(source));
+  }
+
+  /** Of several in one place, the chosen one comes first, and idle ones last.
+   * @param {Point} pixel @returns {Source | undefined} */
+  sourceAt(pixel) {
+    /** @param {Source} source */
+    const rank = source => distance(this.markerOf(source), pixel) +
+      (this.model.inUse(source) ? 0 : GRASP) - (source.id === this.model.source ? 4 : 0);
+    return this.model.sources.filter(source => distance(this.markerOf(source), pixel) < GRASP)
+      .sort((a, b) => rank(a) - rank(b))[0];
+  }
+
+  /**
+   * @param {Source} source
+   * @param {Point & {azimuth: number}} place
+   */
+  put(source, {x, y, azimuth}) {
+    if (!this.model.canControl) return;
+    this.model.held.set(source.id, {x, y, azimuth, until: performance.now() + 500});
+    if (source.type === 'plane')
+      control(`/wfs/source/${source.id}/azimuth`, azimuth, GLIDE_SECONDS);
+    else control(`/wfs/source/${source.id}/move`, x, y, GLIDE_SECONDS);
+  }
+
+  /** @param {PointerEvent} event */
+  press(event) {
+    const at = this.pixelOf(event);
+    const source = this.sourceAt(at);
+    const marker = source ? this.markerOf(source) : at;
+    this.view.canvas.setPointerCapture(event.pointerId);
+    this.touches.set(event.pointerId, {
+      at, start: at, source: source ? source.id : 0, grip: {x: marker.x - at.x, y: marker.y - at.y},
+    });
+    if (source) this.model.source = source.id;
+  }
+
+  /** @param {PointerEvent} event */
+  move(event) {
+    const [at, touch] = [this.pixelOf(event), this.touches.get(event.pointerId)];
+    this.view.canvas.style.cursor = (touch ? touch.source : this.sourceAt(at)) ? 'move' : '';
+    // A tap, which always slips a little, must move nothing.
+    if (!touch || (touch.at === touch.start && distance(at, touch.start) < 4)) return;
+    const source = this.model.sources[touch.source - 1];
+    const other = [...this.touches.values()].find(each => each !== touch && !each.source);
+    if (source) {
+      const {x, y} = this.view.toMetres({x: at.x + touch.grip.x, y: at.y + touch.grip.y});
+      const centre = this.view.centre;
+      this.put(source, {x, y, azimuth: Math.atan2(centre.x - x, y - centre.y) * 180 / Math.PI});
+    } else if (other) {
+      this.view.zoom((distance(at, other.at) + 1) / (distance(touch.at, other.at) + 1), other.at);
+    } else {
+      this.view.pan(at.x - touch.at.x, at.y - touch.at.y);
+    }
+    touch.at = at;
+  }
+
+  /** @param {PointerEvent} event */
+  release(event) {
+    const touch = this.touches.get(event.pointerId);
+    this.touches.delete(event.pointerId);
+    if (!touch || touch.source || touch.at !== touch.start || event.type !== 'pointerup') return;
+    const ways = this.model.room.speakers.map(each => distance(this.view.toPixels(each), touch.at));
+    const nearest = Math.min(...ways);
+    if (nearest < GRASP) this.chooseSpeaker(ways.indexOf(nearest) + 1);
+    else this.model.source = 0;
+  }
+
+  /** @param {KeyboardEvent} event */
+  key(event) {
+    const [way, source] = [ARROWS[event.key], this.model.sources[this.model.source - 1]];
+    const step = event.shiftKey ? 1 : 0.1;
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (way && source) {
+      const {x, y, azimuth} = this.model.placeOf(source);
+      this.put(source,
+        {x: x + way.x * step, y: y + way.y * step, azimuth: azimuth + 10 * step * (way.y - way.x)});
+    } else if (way) {
+      this.view.pan(-40 * way.x, 40 * way.y);
+    } else if ('+=-'.includes(event.key)) {
+      this.view.zoom(event.key === '-' ? 1 / 1.4 : 1.4);
+    } else if (event.key === '0') {
+      this.view.fitted = true;
+    } else {
+      return;
+    }
+    event.preventDefault();
+  }
+}

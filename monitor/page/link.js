@@ -1,0 +1,102 @@
+/* The way to the monitor. The page asks for each state, so no backlog of old ones can build up. */
+import {part} from './dom.js';
+
+/** @typedef {import('./types.js').State} State */
+
+const POLL_MS = 80;
+const PATIENCE_MS = 700;
+
+/** @type {Map<string, (string | number)[]>} */
+const waiting = new Map();
+let sending = false;
+let toastTimer = 0;
+
+/** @param {string} token */
+export const setToken = token => sessionStorage.setItem('token', token.trim());
+
+/** Moves a token from the address bar, where others would see it. */
+export function adoptToken() {
+  const token = new URLSearchParams(location.hash.slice(1)).get('token');
+  if (!token) return;
+  setToken(token);
+  history.replaceState(null, '', location.pathname);
+}
+
+/** @param {string} text */
+export function toast(text) {
+  Object.assign(part('#toast'), {textContent: text, hidden: false});
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => { part('#toast').hidden = true; }, 4000);
+}
+
+/**
+ * @param {string} path
+ * @param {object} [body] to POST
+ * @returns {Promise<any>}
+ */
+export async function request(path, body) {
+  const aborter = new AbortController();
+  const timer = setTimeout(() => aborter.abort(), 3000);
+  const token = encodeURIComponent(sessionStorage.getItem('token') || '');
+  try {
+    const response = await fetch(path, {
+      method: body ? 'POST' : 'GET',
+      headers: {'Content-Type': 'application/json', 'Authorization': `Bearer ${token}`},
+      body: body && JSON.stringify(body),
+      signal: aborter.signal,
+      keepalive: Boolean(body),
+    });
+    const answer = await response.json();
+    if (!response.ok) throw new Error(answer.error);
+    return answer;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** @type {(path: string, body: object) => Promise<boolean>} */
+export const post = (path, body) => request(path, body).then(() => true, error => {
+  toast(`Not done: ${error.name === 'Error' ? error.message : 'the monitor does not answer'}`);
+  return false;
+});
+
+/**
+ * Sends OSC to the master, in order. Of those that wait for one address, the newest wins.
+ * @param {string} address
+ * @param {...(string | number)} values
+ */
+export async function control(address, ...values) {
+  waiting.delete(address);
+  waiting.set(address, values);
+  if (sending) return;
+  sending = true;
+  for (const [next, itsValues] of waiting) {
+    waiting.delete(next);
+    if (!await post('control', {address: next, values: itsValues})) waiting.clear();
+  }
+  sending = false;
+}
+
+/**
+ * Polls for ever.
+ * @param {number} run the monitor's; if that changes, its room and its page may have too
+ * @param {(state: State) => void} fresh
+ * @param {() => void} stale called when an answer fails or is overdue
+ */
+export async function follow(run, fresh, stale) {
+  for (let after = 0; ;) {
+    const asked = performance.now();
+    const overdue = setTimeout(stale, PATIENCE_MS);
+    /** @type {State | null} */
+    const state = await request(`state?after=${after}`).catch(() => null);
+    clearTimeout(overdue);
+    if (state && state.run !== run) return location.reload();
+    if (state && performance.now() < asked + PATIENCE_MS) {
+      after = Math.max(after, ...state.events.map(event => event.number));
+      fresh(state);
+    } else {
+      stale();
+    }
+    await new Promise(done => setTimeout(done, state ? asked + POLL_MS - performance.now() : 300));
+  }
+}

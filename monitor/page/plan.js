@@ -1,0 +1,150 @@
+/* Draws the plan of the room. */
+import {clamp, figure, freshContext} from './dom.js';
+import {FLOOR_DB, levelColour, share, sourceColour} from './model.js';
+
+/** @typedef {CanvasRenderingContext2D} Pen */
+/** @typedef {import('./model.js').Model} Model */
+/** @typedef {import('./types.js').Point} Point */
+/** @typedef {import('./types.js').Source} Source */
+/** @typedef {import('./viewport.js').Viewport} Viewport */
+
+/** @type {(pen: Pen, colour: string, width: number, ...points: Point[]) => void} */
+function line(pen, colour, width, ...points) {
+  pen.beginPath();
+  points.forEach(({x, y}) => pen.lineTo(x, y));
+  Object.assign(pen, {strokeStyle: colour, lineWidth: width}).stroke();
+}
+
+/** @type {(pen: Pen, at: Point, radius: number) => Pen} */
+function circle(pen, at, radius) {
+  pen.beginPath();
+  pen.arc(at.x, at.y, radius, 0, 2 * Math.PI);
+  return pen;
+}
+
+/** @type {(pen: Pen, text: string, at: Point, colour: string, align: CanvasTextAlign) => void} */
+function label(pen, text, at, colour, align) {
+  Object.assign(pen, {textAlign: align, fillStyle: colour, strokeStyle: '#11161d', lineWidth: 4});
+  pen.strokeText(text, at.x, at.y);
+  pen.fillText(text, at.x, at.y);
+}
+
+/** @type {(pen: Pen, view: Viewport) => void} */
+function drawGrid(pen, view) {
+  const decade = 10 ** Math.floor(Math.log10(40 / view.scale));
+  const step = decade * ([1, 2, 5].find(n => n * decade * view.scale >= 40) || 10);
+  const [width, height] = [view.width, view.height];
+  const [origin, pitch] = [view.toPixels({x: 0, y: 0}), step * view.scale];
+  for (let x = origin.x % pitch; x < width; x += pitch)
+    line(pen, '#19202a', 1, {x: Math.round(x) + 0.5, y: 0}, {x: Math.round(x) + 0.5, y: height});
+  for (let y = origin.y % pitch; y < height; y += pitch)
+    line(pen, '#19202a', 1, {x: 0, y: Math.round(y) + 0.5}, {x: width, y: Math.round(y) + 0.5});
+  const y = height - 14;
+  line(pen, '#93a1b2', 1.5, {x: 12, y: y - 5}, {x: 12, y}, {x: 12 + pitch, y},
+    {x: 12 + pitch, y: y - 5});
+  label(pen, `${Number(step.toPrecision(1))} m`, {x: 18 + pitch, y: y - 2}, '#93a1b2', 'left');
+  label(pen, '↑ front', {x: 12, y: 20}, '#93a1b2', 'left');
+  const centre = view.toPixels(view.room.reference);
+  line(pen, '#66758a', 1, {x: centre.x - 7, y: centre.y}, {x: centre.x + 7, y: centre.y});
+  line(pen, '#66758a', 1, {x: centre.x, y: centre.y - 7}, {x: centre.x, y: centre.y + 7});
+}
+
+/** Each is a block, with a ray into the room as long as it is loud.
+ * @type {(pen: Pen, view: Viewport, model: Model) => void} */
+function drawSpeakers(pen, view, model) {
+  const states = model.rendererStates();
+  const depth = clamp(0.16 * view.scale, 6, 36);
+  model.room.speakers.forEach((speaker, i) => {
+    const at = view.toPixels(speaker);
+    /** @param {number} way */
+    const along = way => ({x: at.x + speaker.nx * way, y: at.y - speaker.ny * way});
+    const width = Math.max(0.8 * (speaker.length || 0.2) * view.scale, 1.2);
+    const [level, state] = [model.outputs[i], states.get(speaker.renderer)];
+    const down = state === 'lost' ? '#b3231a' : '#8a6416';
+    const colour = state && state !== 'running' ? down : levelColour(level);
+    line(pen, colour, width, along(-depth / 2), along(depth / 2));
+    if (level <= FLOOR_DB) return;
+    pen.globalAlpha = 0.22;
+    line(pen, colour, width, along(depth / 2), along(depth * (0.5 + 5 * share(level) ** 2)));
+    pen.globalAlpha = 1;
+  });
+
+  const test = model.state && model.state.master.test;
+  const testing = Boolean(test && test.speaker);
+  const chosen = model.room.speakers[model.speaker - 1];
+  const [at, colour] = [view.toPixels(chosen), testing ? '#f2b84b' : '#66758a'];
+  Object.assign(circle(pen, at, depth + 2), {strokeStyle: colour, lineWidth: 1.5}).stroke();
+  const way = depth + 17;
+  label(pen, String(model.speaker), {x: at.x - chosen.nx * way, y: at.y + chosen.ny * way},
+    testing ? colour : '#93a1b2', 'center');
+}
+
+/** Three wavefronts, and an arrow the way that they go.
+ * @type {(pen: Pen, at: Point, azimuth: number, colour: string) => void} */
+function drawWave(pen, at, azimuth, colour) {
+  pen.save();
+  pen.translate(at.x, at.y);
+  pen.rotate(-azimuth * Math.PI / 180);
+  for (let n = 0; n < 3; ++n) {
+    pen.globalAlpha = 0.85 - 0.28 * n;
+    line(pen, colour, 2, {x: -34, y: 20 + 9 * n}, {x: 34, y: 20 + 9 * n});
+  }
+  pen.globalAlpha = 1;
+  line(pen, colour, 2, {x: 0, y: 12}, {x: 0, y: 58});
+  line(pen, colour, 2, {x: -6, y: 49}, {x: 0, y: 58}, {x: 6, y: 49});
+  pen.restore();
+}
+
+/** @type {(pen: Pen, view: Viewport, model: Model, source: Source) => void} */
+function drawSource(pen, view, model, source) {
+  const place = model.placeOf(source);
+  const at = view.markerOf(source.type, place);
+  const hidden = source.mute || (!source.solo && model.sources.some(other => other.solo));
+  const colour = hidden ? '#66758a' : sourceColour(source.id);
+  const trail = (model.trails.get(source.id) || []).map(point => view.toPixels(point));
+  if (source.type === 'plane') drawWave(pen, at, place.azimuth, colour);
+  else trail.slice(1).forEach((point, n) => {
+    pen.globalAlpha = 0.6 * n / trail.length;
+    if (point.x !== trail[n].x || point.y !== trail[n].y) line(pen, colour, 3, trail[n], point);
+  });
+
+  Object.assign(pen, {fillStyle: colour, globalAlpha: 0.2});
+  circle(pen, at, 11 + 20 * share(model.inputs[source.id - 1]) ** 2).fill();
+  pen.globalAlpha = 1;
+  circle(pen, at, 11).fill();
+  if (source.id === model.source)
+    Object.assign(circle(pen, at, 14), {strokeStyle: '#fff', lineWidth: 2}).stroke();
+  Object.assign(pen, {fillStyle: '#000', textAlign: 'center'})
+    .fillText(String(source.id), at.x, at.y + 1, 20);
+
+  const {x, y} = model.room.reference;
+  const far = at.outside && source.type === 'point';
+  const text = [source.name, far ? `${figure(Math.hypot(place.x - x, place.y - y), 0)} m` : '']
+    .filter(Boolean).join(' · ');
+  const left = at.x + pen.measureText(text).width + 24 > view.width;
+  const above = source.type === 'plane' && Math.abs(Math.sin(place.azimuth * Math.PI / 180)) > 0.3;
+  const aside = above ? (Math.sin(place.azimuth * Math.PI / 180) > 0 ? -1 : 1) : 0;
+  if (aside) label(pen, text, {x: at.x + 14 * aside, y: at.y + (at.y > view.height / 2 ? 24 : -24)},
+    colour, 'center');
+  else label(pen, text, {x: at.x + (left ? -19 : 19), y: at.y}, colour, left ? 'right' : 'left');
+}
+
+/** @type {(view: Viewport, model: Model) => void} */
+export function drawPlan(view, model) {
+  view.refresh();
+  const pen = freshContext(view.canvas);
+  Object.assign(pen, {font: '12px system-ui, sans-serif', textBaseline: 'middle'});
+  pen.lineJoin = 'round';
+  drawGrid(pen, view);
+  drawSpeakers(pen, view, model);
+
+  const idle = model.sources.filter(source => !model.inUse(source));
+  if (idle.length) {
+    const at = view.markerOf('point', idle[0]);
+    Object.assign(circle(pen, at, 8), {strokeStyle: '#66758a', lineWidth: 1.5}).stroke();
+    label(pen, `${idle.length} idle`, {x: at.x - 15, y: at.y}, '#66758a', 'right');
+  }
+  model.sources.filter(source => model.inUse(source))
+    .sort((a, b) => Number(a.id === model.source) - Number(b.id === model.source))
+    .forEach(source => drawSource(pen, view, model, source));
+}

@@ -1,0 +1,25 @@
+/* What the routes give. docs/control.md and docs/monitor.md describe the fields. */
+
+/**
+ * @typedef {{x: number, y: number}} Point
+ * @typedef {Point & {nx: number, ny: number, length: number, renderer: string,
+ *   channel: number}} Speaker
+ * @typedef {{run: number, name: string, engine: string, sample_rate: number, source_count: number,
+ *   ceiling_db: number, reference: Point, home: Point, speakers: Speaker[], ring: number[]}} Room
+ *
+ * @typedef {{id: number, peak_db: number, hold_db: number, clipped: boolean}} Meter
+ * @typedef {Meter & Point & {name: string, type: string, azimuth: number, gain_db: number,
+ *   mute: boolean, solo: boolean}} Source
+ * @typedef {{kind: string, owner: number, speaker: number, level_db: number, value: number}} Test
+ * @typedef {{name: string, state: string, reason?: string, xruns: number,
+ *   period: number}} NodeFacts
+ * @typedef {NodeFacts & {gain_db: number, mute: boolean, rejected: number, update: number,
+ *   offset: number, test?: Test}} Master
+ * @typedef {NodeFacts & {sync: string, margin: number, late_updates: number, load_percent: number,
+ *   kernel: string}} Renderer
+ * @typedef {{number: number, time: number, level: string, node: string, text: string}} LogEvent
+ * @typedef {{run: number, access: string, master: Master, renderers: Renderer[], sources: Source[],
+ *   speakers: Meter[], events: LogEvent[]}} State
+ */
+
+export {};

@@ -1,0 +1,34 @@
+/* Makes the signal for a test of one speaker. At a gain of 1, noise and sine are 15 dB below full
+   scale, RMS. Any change but that of level is a fade out and in. Real-time safe. */
+#ifndef RENDERER_TESTER_H
+#define RENDERER_TESTER_H
+
+#include "history.h"
+#include "stage/update.h"
+
+enum { TESTER_SECTIONS = 8 };
+
+typedef struct {
+    double pole, zero;
+    double input, output; /* the last */
+} TesterSection;
+
+typedef struct {
+    double rate;
+    SpeakerTest playing;
+    double fade;     /* from 0 to 1 */
+    double gain;     /* without the fade */
+    uint64_t frames; /* since it began */
+    uint32_t random;
+    double noise_scale;
+    TesterSection sections[TESTER_SECTIONS];
+} Tester;
+
+Tester tester_new(uint32_t sample_rate);
+
+/* Returns the speaker, from 1, that gets the block in `samples`; or 0, and leaves them alone.
+   `first` is the block's time in the history. */
+uint32_t tester_step(Tester *tester, const SpeakerTest *wanted, const History *history,
+                     int64_t first, float *samples);
+
+#endif

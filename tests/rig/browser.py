@@ -1,0 +1,95 @@
+"""The monitor's page in headless Chromium."""
+import os
+from typing import Any, Callable
+
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.actions import interaction
+from selenium.webdriver.common.actions.action_builder import ActionBuilder
+from selenium.webdriver.common.actions.pointer_input import PointerInput
+
+from .programs import wait_for
+
+Place = tuple[float, float]
+
+
+class Page:
+    """The browser resolves no name, so it can reach nothing but addresses on loopback."""
+
+    def __init__(self, url: str, size: tuple[int, int] = (1440, 900), touch: bool = False) -> None:
+        options = webdriver.ChromeOptions()
+        for flag in ["--headless=new", "--disable-background-networking", "--no-proxy-server",
+                     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+                     *(["--no-sandbox"] if os.geteuid() == 0 else [])]:
+            options.add_argument(flag)
+        self.driver = webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
+        self.touch = touch
+        self.resize(*size)
+        self.driver.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": touch})
+        self.driver.get(url)
+
+    def resize(self, width: int, height: int) -> None:
+        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
+            "width": width, "height": height, "deviceScaleFactor": 1, "mobile": False})
+
+    def script(self, code: str, *arguments: Any) -> Any:
+        return self.driver.execute_script(code, *arguments)
+
+    def find(self, selector: str) -> Any:
+        return wait_for(lambda: self.driver.find_elements("css selector", selector), selector)[0]
+
+    def has(self, selector: str) -> bool:
+        return bool(self.script("return !!document.querySelector(arguments[0])", selector))
+
+    def text(self, selector: str) -> str:
+        return str(self.script("const found = document.querySelector(arguments[0]);"
+                               "return found ? found.textContent : ''", selector))
+
+    def wait(self, condition: Callable[[], Any], what: str) -> Any:
+        return wait_for(condition, what, pause=0.03)
+
+    def wait_text(self, selector: str, words: str) -> None:
+        self.wait(lambda: words in self.text(selector), f"'{words}' in {selector}")
+
+    def click(self, selector: str) -> None:
+        self.find(selector + ":enabled").click()
+
+    def press(self, *keys: str) -> None:
+        webdriver.ActionChains(self.driver).send_keys(*keys).perform()
+
+    def scale(self) -> float:
+        return self.pixel((1, 0))[0] - self.pixel((0, 0))[0]
+
+    def pixel(self, place: Place) -> Place:
+        """Where a point of the room is on the plan."""
+        x, y, scale = map(float, self.find("#plan[data-view]").get_attribute("data-view").split())
+        return x + place[0] * scale, y - place[1] * scale
+
+    def drag(self, *places: Place) -> None:
+        """Through points of the room. With only one, it is a tap."""
+        kind = interaction.POINTER_TOUCH if self.touch else interaction.POINTER_MOUSE
+        actions = ActionBuilder(self.driver, mouse=PointerInput(kind, kind), duration=60)
+        box = self.find("#plan").rect
+        for number, (x, y) in enumerate(map(self.pixel, places)):
+            actions.pointer_action.move_to_location(round(box["x"] + x), round(box["y"] + y))
+            if number == 0:
+                actions.pointer_action.pointer_down()
+        actions.pointer_action.pointer_up()
+        actions.perform()
+
+    def lit(self, places: Any) -> list[bool]:
+        """Whether the plan has a strong colour at each of these points of the room."""
+        return list(self.script("""
+            const plan = document.querySelector('#plan');
+            const [left, top, scale] = plan.dataset.view.split(' ').map(Number);
+            const all = plan.getContext('2d').getImageData(0, 0, plan.width, plan.height).data;
+            return arguments[0].map(([x, y]) => {
+                const at = 4 * (Math.floor(top - y * scale) * plan.width + Math.floor(left + x * scale));
+                const colour = all.slice(at, at + 3);
+                return all[at + 3] > 200 && Math.max(...colour) - Math.min(...colour) > 60;
+            });""", [list(map(float, place)) for place in places]))
+
+    def complaints(self) -> list[str]:
+        """Errors of its scripts, and breaches of its security policy."""
+        return [entry["message"] for entry in self.driver.get_log("browser")
+                if entry["level"] == "SEVERE" and entry["source"] != "network"]

@@ -1,0 +1,205 @@
+"""The monitor's page in a real browser, against a real cluster."""
+import os
+import signal
+
+import numpy as np
+import pytest
+from selenium.webdriver import Keys
+
+from rig.browser import Page
+from rig.cluster import child_of
+from rig.files import columns, write_scene
+from rig.programs import BIN
+from rig.scenes import SALA, SALA_SPEAKERS, wait_wired
+from rig.signals import noise
+
+pytestmark = pytest.mark.plain
+
+TABLET = (820, 1180)
+
+
+@pytest.fixture
+def live(cluster):
+    made = cluster(SALA, {"room": {"sources": 4}, "master": {"offset": 2400}})
+    made.wfs_up = made.up("--loop", "--scene", write_scene(made.folder, [
+        {"audio": noise(1, 1, level=0.2), "position": (0, -3.3), "name": "<script>x()</script>"}]))
+    return made
+
+
+@pytest.fixture
+def browse(live):
+    pages = []
+
+    def open_page(address=None, **options):
+        pages.append(Page(address or live.page_address(), **options))
+        pages[-1].find("#source-1")
+        pages[-1].wait_text("#alarm", "All nodes are running")
+        return pages[-1]
+
+    yield open_page
+    complaints = [complaint for page in pages for complaint in page.complaints()]
+    for page in pages:
+        page.driver.quit()
+    assert not complaints
+
+
+def wait_source(live, condition):
+    return live.wait("master", lambda _: condition(live.state()["sources"][0]))
+
+
+def wait_test(live, **facts):
+    return live.wait("master", lambda master: master["test"].items() >= facts.items())["test"]
+
+
+@pytest.mark.parametrize("options", [{}, {"size": TABLET, "touch": True}], ids=["mouse", "touch"])
+def test_dragging_a_source_lights_the_speakers_in_front_of_it(live, browse, options):
+    page = browse(**options)
+    places, normals = columns(live.room, "x", "y"), columns(live.room, "nx", "ny")
+    clear_of_the_ring_round_1 = slice(5, -5)
+
+    def wait_lit(source):
+        """A speaker plays if the source is behind it."""
+        behind = ((places - source) * normals).sum(1) > 0
+        page.wait(lambda: (page.lit(places) == behind)[clear_of_the_ring_round_1].all(), "the wall")
+
+    wait_lit((0, -3.3))
+    page.drag((0, -3.3), (2, -2), (2, 1), (1, 3.3))
+    wait_source(live, lambda source: np.allclose((source["x"], source["y"]), (1, 3.3), atol=0.05))
+    wait_lit((1, 3.3))
+    assert page.script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_keys_move_a_source_and_the_plan_zooms_and_pans(live, browse):
+    page = browse()
+    page.drag((0, -3.3))
+    page.press(Keys.LEFT * 5, Keys.UP * 2)
+    wait_source(live, lambda source: (source["x"], source["y"]) == (-0.5, -3.1))
+    page.click("#source-1 .type")
+    page.wait_text("#source-1 .place", "from 0°")
+    page.drag((0, 3.5), (-3, 3), (-4, 0))
+    wait_source(live, lambda source: abs(source["azimuth"] - 90) < 10)
+
+    scale, origin = page.scale(), page.pixel((0, 0))
+    page.drag((0, 0), (0.5, 0), (1, 0))
+    page.wait(lambda: page.pixel((0, 0))[0] > origin[0] + scale / 2, "a pan")
+    page.click("#zoom-in")
+    page.wait(lambda: page.scale() > 1.3 * scale, "a zoom")
+    page.click("#zoom-fit")
+    page.wait(lambda: page.pixel((0, 0)) == origin, "the first view")
+
+
+def test_solo_of_a_speaker_leaves_the_other_188_outputs_silent(live, browse):
+    recording = live.record(SALA_SPEAKERS)
+    wait_wired(live, SALA_SPEAKERS)
+    page = browse()
+    assert recording.until(np.any, "the scene").any(0).sum() > 50
+
+    def wait_alone(speaker):
+        recording.until(lambda sound: np.flatnonzero(sound.any(0)).tolist() == [speaker - 1],
+                        f"speaker {speaker} alone")
+
+    page.drag(tuple(columns(live.room, "x", "y")[124]))
+    page.click("[data-kind=solo]")
+    wait_alone(125)
+    page.press(".")
+    wait_alone(126)
+    page.wait_text("#test-place", "renderer c, channel 1")
+    page.click("#test-auto")
+    wait_alone(127)
+    page.press(Keys.ESCAPE)
+    recording.until(lambda sound: sound.any(0).sum() > 50, "the scene again")
+
+
+def test_a_killed_renderer_raises_the_alarm_and_it_clears(live, browse):
+    page = browse()
+    os.kill(child_of(live.wfs_up, "wfsrender", "b"), signal.SIGKILL)
+    page.wait_text("#alarm:not([data-level=good])", "Renderer b")
+    page.wait_text("#alarm[data-level=good]", "All nodes are running")
+    assert "Renderer b: it ended, and has been started again" in page.text("#log")
+
+    page.click("#node-c [data-order=stop]")
+    assert page.text("#node-c [data-order=stop]") == "Sure?"
+    page.click("#node-c [data-order=stop]")
+    page.wait_text("#node-c[data-state=lost] .reason", "stopped by order")
+    assert "Renderer c is lost" in page.text("#alarm[data-level=fault]")
+    page.click("#node-c [data-order=start]")
+    page.wait_text("#node-c[data-state=running] dl", "locked")
+
+
+def test_two_pages_agree_and_names_and_refusals_stay_text(live, browse):
+    one, two = browse(), browse()
+    assert one.text("#source-1 .name") == "<script>x()</script>"
+    live.tell("/<img/src=x>", 1)
+    two.wait_text("#log", f"refused from 127.0.0.1:{live.socket.getsockname()[1]}: /<img/src=x>")
+    assert not two.has("section script, section img")
+
+    for button in "#master-mute", "#source-1 .mute", "#source-1 .solo":
+        one.click(button)
+        two.find(button + "[aria-pressed=true]")
+        two.click(button)
+        one.find(button + "[aria-pressed=false]")
+    one.find("#master-gain").send_keys(Keys.LEFT * 4)
+    two.wait_text("#master-db", "−2.0 dB")
+    two.find("#source-1 .gain").send_keys(Keys.END)  # which must not leap to the top
+    one.wait_text("#source-1 output", "3.0 dB")
+    assert live.ask("/wfs/source/1/gain") == pytest.approx([3])
+
+
+def test_a_test_signal_starts_quiet_and_stops_when_its_page_goes_away(live, browse):
+    one, two = browse(), browse()
+    one.click("[data-kind=noise]")
+    assert wait_test(live, kind="noise")["level_db"] == -30
+    one.find("#test-level").send_keys(Keys.RIGHT * 9)
+    two.wait_text("#test-db", "−21.0")
+    one.click("[data-kind=sine]")
+    assert wait_test(live, kind="sine").items() >= {"level_db": -30, "value": 1000}.items()
+    time = live.node("master")["time"]
+    assert live.wait("master", lambda facts: facts["time"] > time + 3 * 48000)["test"]["speaker"]
+
+    one.driver.get("about:blank")
+    wait_test(live, kind="none")
+    two.find("[data-kind=none][aria-pressed=true]")
+    two.click("[data-kind=noise]")
+    wait_test(live, kind="noise")
+    two.driver.set_network_conditions(offline=True, latency=0, throughput=0)
+    wait_test(live, kind="none")
+
+
+def test_a_lost_connection_is_obvious_and_heals(live, browse):
+    page = browse()
+    places, monitor = columns(live.room, "x", "y"), child_of(live.wfs_up, "wfsmonitor")
+    for fault in signal.SIGSTOP, signal.SIGKILL:
+        page.wait(lambda: any(page.lit(places)), "levels")
+        os.kill(live.wfs_up.pid, signal.SIGSTOP)  # or it would be over too soon to look
+        os.kill(monitor, fault)
+        page.wait_text(".stale #alarm[data-level=fault]", "Nothing here is live")
+        page.wait(lambda: not any(page.lit(places)), "the levels to go")
+        assert not page.has("#master-mute:enabled")
+        for pid in monitor, live.wfs_up.pid:
+            os.kill(pid, signal.SIGCONT)
+        page.wait_text("body:not(.stale) #alarm", "All nodes are running")
+
+
+def test_without_the_token_a_page_only_shows(live, browse):
+    with open(live.room, "a") as room:
+        live.page_address()
+        room.write(f"[monitor]\nalways_token = yes\nport = {live.port + 7}\n")
+    monitor = live.start(BIN / "wfsmonitor", live.room)
+    live.wait("master", lambda _: monitor.said())
+    link = live.run(BIN / "wfsmonitor", live.room, "--link").strip()
+    address, _, token = link.partition("#token=")
+    page = browse(address)
+    assert page.find("#view-only").is_displayed() and not page.has("#master-mute:enabled")
+    page.drag((0, -3.3), (1, -3), (2, -3))
+    page.find("#token").send_keys("wrong", Keys.ENTER)
+    page.wait_text("#toast", "not the token")
+    assert live.ask("/wfs/source/1/position") == pytest.approx([0, -3.3, 0])
+    page.find("#token").send_keys(token, Keys.ENTER)
+    page.click("#master-mute")
+    live.wait("master", lambda facts: facts["mute"])
+
+    page.script("sessionStorage.clear()")
+    page.driver.get("about:blank")
+    page.driver.get(link)
+    page.find("#master-mute:enabled")
+    assert page.driver.current_url == address
