@@ -59,8 +59,11 @@ static void step(Test *test, bool forward)
     uint32_t place = 0;
     while (place < room->array_count && room->array[place] != test->speaker - 1)
         ++place;
-    test->speaker =
-        room->array[(place + (forward ? 1 : room->array_count - 1)) % room->array_count] + 1;
+    if (forward)
+        place = place + 1 < room->array_count ? place + 1 : 0;
+    else
+        place = (place ? place : room->array_count) - 1;
+    test->speaker = room->array[place] + 1;
 }
 
 /* Waits a moment for one, and returns 0 if none comes. An arrow key ends in a capital. */

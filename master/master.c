@@ -148,7 +148,8 @@ static void serve(Master *master)
         master->last_report = process_seconds();
         hear_renderers(master);
         report(master, now);
-        process_beat();
+        if (!client_is_passed_over(master->client))
+            process_beat();
     }
     listener_serve(master->listener, master->room, master->stage, now, &master->refusals);
     listener_answer(master->control, master->room, master->stage, now, &master->refusals);

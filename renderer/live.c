@@ -98,7 +98,8 @@ static void report(Live *live)
     cJSON_Delete(facts);
     live->was_running = running;
     live->last_report = now;
-    process_beat();
+    if (!client_is_passed_over(live->client))
+        process_beat();
     client_set_latency(live->client, condition.audio.latency);
 }
 

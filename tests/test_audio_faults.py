@@ -1,8 +1,11 @@
 """Faults in the audio that reaches a renderer, and in the JACK server that runs it."""
+import os
+import signal
+
 import numpy as np
 import pytest
 
-from rig.programs import attempt
+from rig.programs import attempt, wait_for
 from rig.show import CABLED, SHOW, Show
 from rig.signals import RATE
 
@@ -47,6 +50,18 @@ def test_a_stalled_cycle_is_counted_as_an_xrun_and_loses_no_sample(show):
     show.b.recording.take(0.3)
     show.a.check_untouched()
     show.b.check_untouched()
+
+
+def test_a_renderer_that_jack_passes_over_is_replaced(show):
+    pids = [show.live.node(name)["pid"] for name in "ab"]
+    os.kill(show.cable.pid, signal.SIGSTOP)
+    show.live.wait("b", lambda facts: "JACK has stopped" in facts["reason"])
+    wait_for(lambda: "renderer b stopped responding" in show.up.said(), "b to be ended")
+    os.kill(show.cable.pid, signal.SIGCONT)
+    show.live.wait("b", lambda facts: facts["pid"] not in (0, pids[1]))
+    show.b.wait_dip()
+    show.b.wait_tone()
+    assert show.live.node("a")["pid"] == pids[0]
 
 
 def test_clock_drift_is_a_fault_of_its_own(show, figure):

@@ -50,14 +50,21 @@ def test_four_machines_on_netjack_with_unequal_latencies_match_the_render(
 
 
 @pytest.mark.plain
+@pytest.mark.parametrize("fault", ["killed", "unplugged"])
 def test_a_dead_netjack_follower_holds_up_the_leader_and_all_come_back(
-        namespaces, cluster, figure):
-    live, hosts = netjack_room(cluster, namespaces(), SHOW, {"a": 2, "b": 2})
+        namespaces, cluster, figure, fault):
+    switch = namespaces()
+    live, hosts = netjack_room(cluster, switch, SHOW, {"a": 2, "b": 2})
     ups = {name: live.up("--node", name, host=host) for name, host in hosts.items()}
     show = Show(live).mark()
     start = time.monotonic()
-    os.kill(child_of(ups["b"], "jackd"), signal.SIGKILL)
+    if fault == "killed":
+        os.kill(child_of(ups["b"], "jackd"), signal.SIGKILL)
+    else:
+        switch.cut(hosts["b"])
     show.b.wait_dip()
+    show.a.wait_tone()
+    switch.mend(hosts["b"])
     show.b.wait_tone()
     show.a.wait_tone()
     passed = time.monotonic() - start

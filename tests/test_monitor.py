@@ -63,7 +63,8 @@ def test_a_foreign_origin_or_host_can_neither_read_nor_control(live):
     assert ask(live.http, "/control", MUTE, Content_Type="text/plain")[0] == 415
     assert live.ask("/wfs/master/mute") == [0]
     assert any("refused from 127.0.0.1" in text for text in events(live))
-    assert ask(live.http, "/control", MUTE, Host="localhost:9", Origin="http://localhost:9")[0] == 200
+    tunnel = {"Host": "localhost:9", "Origin": "http://localhost:9"}
+    assert ask(live.http, "/control", MUTE, **tunnel)[0] == 200
     assert live.ask("/wfs/master/mute") == [1]
 
 

@@ -117,9 +117,9 @@ def test_a_killed_renderer_raises_the_alarm_and_it_clears(live, browse):
     page.wait_text("#alarm[data-level=good]", "All nodes are running")
     assert "Renderer b: it ended, and has been started again" in page.text("#log")
 
-    page.click("#node-c [data-order=stop]")
-    assert page.text("#node-c [data-order=stop]") == "Sure?"
-    page.click("#node-c [data-order=stop]")
+    assert page.script("const stop = document.querySelector('#node-c [data-order=stop]');"
+                       "stop.click(); const asked = stop.textContent;"
+                       "stop.click(); return asked") == "Sure?"
     page.wait_text("#node-c[data-state=lost] .reason", "stopped by order")
     assert "Renderer c is lost" in page.text("#alarm[data-level=fault]")
     page.click("#node-c [data-order=start]")

@@ -2,6 +2,7 @@
 
 #include "audio/latency.h"
 #include "base/memory.h"
+#include "base/process.h"
 
 #include <errno.h>
 #include <jack/intclient.h>
@@ -24,6 +25,9 @@ struct Client {
     uint32_t next_frame; /* on JACK's clock */
     atomic_uint period, cycles, skips, xruns;
     atomic_bool freewheeling, lost;
+    /* When client_is_passed_over() last found that it had been called. */
+    uint32_t seen_cycles, seen_frame;
+    double seen_time;
 };
 
 /* libjack prints several lines for each failure, some from the audio thread. We give our own. */
@@ -206,6 +210,20 @@ ClientStatus client_status(const Client *client)
 {
     return (ClientStatus){client->period,   client->cycles,       client->skips, client->xruns,
                           client->priority, client->freewheeling, client->lost};
+}
+
+bool client_is_passed_over(Client *client)
+{
+    enum { PERIODS = 4 };
+    static const double seconds = 2;
+    const uint32_t frame = jack_last_frame_time(client->jack);
+    if (client->cycles != client->seen_cycles || client->seen_time == 0) {
+        client->seen_cycles = client->cycles;
+        client->seen_frame = frame;
+        client->seen_time = process_seconds();
+    }
+    return frame - client->seen_frame > PERIODS * client->period &&
+           process_seconds() > client->seen_time + seconds;
 }
 
 void client_set_latency(Client *client, uint32_t frames)

@@ -58,6 +58,10 @@ bool client_start(Client *client, AudioProcess *process, void *context, WfsError
 /* Real-time safe. */
 ClientStatus client_status(const Client *client);
 
+/* Whether JACK has gone on for seconds without calling it. Under load, jack2 can leave a new client
+   like that for good. Ask often, from one thread. */
+bool client_is_passed_over(Client *client);
+
 /* Tells JACK how many frames lie between the inputs and the outputs. It never waits. Call it first
    after the ports are added and before the start, and then whenever. */
 void client_set_latency(Client *client, uint32_t frames);

@@ -26,7 +26,7 @@ function wire(button, node) {
     }
     button.setAttribute('aria-pressed', 'true');
     setText(button, 'Sure?');
-    timer = setTimeout(disarm, 3000);
+    timer = setTimeout(disarm, 5000);
   };
 }
 

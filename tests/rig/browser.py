@@ -84,7 +84,8 @@ class Page:
             const [left, top, scale] = plan.dataset.view.split(' ').map(Number);
             const all = plan.getContext('2d').getImageData(0, 0, plan.width, plan.height).data;
             return arguments[0].map(([x, y]) => {
-                const at = 4 * (Math.floor(top - y * scale) * plan.width + Math.floor(left + x * scale));
+                const [row, column] = [top - y * scale, left + x * scale].map(Math.floor);
+                const at = 4 * (row * plan.width + column);
                 const colour = all.slice(at, at + 3);
                 return all[at + 3] > 200 && Math.max(...colour) - Math.min(...colour) > 60;
             });""", [list(map(float, place)) for place in places]))
