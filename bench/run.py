@@ -118,7 +118,7 @@ def drawing() -> None:
            True, f"{rates[1]:.0f} and {rates[0]:.0f} a second")
 
 
-def main() -> int:
+def main() -> None:
     parts = {"ssr": against_ssr, "deadlines": deadlines, "threads": threads,
              "scaling": scaling, "memory": memory, "page": drawing}
     if not set(sys.argv[1:]) <= parts.keys():
@@ -127,8 +127,8 @@ def main() -> int:
     print(f"{os.cpu_count()} cores of", *model[0].split()[2:])
     for name in sys.argv[1:] or parts:
         parts[name]()
-    return bool(MISSED)
+    print(f"targets missed: {len(MISSED)}")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -53,10 +53,12 @@ void courier_close(Courier *courier)
 bool courier_tend(Courier *courier)
 {
     const unsigned opened = courier->opened;
-    if (opened != courier->adopted || wfs_control_alive(&courier->controls[opened % 2]))
+    if (opened != courier->adopted)
         return true;
     WfsControl *next = &courier->controls[(opened + 1) % 2];
-    wfs_control_close(next);
+    wfs_control_close(next); /* the last master's, which the audio thread has let go of */
+    if (wfs_control_alive(&courier->controls[opened % 2]))
+        return true;
     if (wfs_control_open(next, courier->room->master.shared_memory) != 0)
         return false;
     ++courier->opened;
