@@ -43,7 +43,7 @@ export class Meters {
     const pitchOf = groups => Math.min(16, (width - GAP * groups.length) /
       groups.reduce((sum, group) => sum + group.members.length, 0));
     let rows = [this.groups];
-    if (pitchOf(this.groups) < 2.5) {
+    if (pitchOf(this.groups) < 1.8) {
       for (let n = 1; n < this.groups.length; ++n) {
         const split = [this.groups.slice(0, n), this.groups.slice(n)];
         if (Math.min(...split.map(pitchOf)) > Math.min(...rows.map(pitchOf))) rows = split;

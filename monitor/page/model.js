@@ -20,7 +20,7 @@ export const sourceColour = id => `hsl(${(id * 137.5 + 70) % 360}, 75%, 72%)`;
 /** Dark blue through green and yellow to red, and brighter all the way until it is loud. */
 const SHADES = Array.from({length: 73}, (_, n) => {
   const hue = n < 60 ? 215 - 2.5 * n : 65 - 5.4 * (n - 60);
-  return n ? `hsl(${hue}, 80%, ${Math.min(26 + n * 0.65, 58)}%)` : '#36414f';
+  return n ? `hsl(${hue}, 62%, ${Math.min(28 + n * 0.72, 60)}%)` : '#36414f';
 });
 
 /** @param {number} decibels */

@@ -62,7 +62,8 @@ function drawSpeakers(pen, view, model) {
     const [level, state] = [model.outputs[i], states.get(speaker.renderer)];
     const down = state === 'lost' ? '#b3231a' : '#8a6416';
     const colour = state && state !== 'running' ? down : levelColour(level);
-    line(pen, colour, width, along(-depth / 2), along(depth / 2));
+    const half = depth / (colour === down ? 5 : 2); // so that colour is not the only sign
+    line(pen, colour, width, along(-half), along(half));
     if (level <= FLOOR_DB) return;
     pen.globalAlpha = 0.22;
     line(pen, colour, width, along(depth / 2), along(depth * (0.5 + 5 * share(level) ** 2)));
