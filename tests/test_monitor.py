@@ -1,10 +1,13 @@
-"""wfsmonitor's routes, and whom it refuses."""
+"""wfsmonitor's routes, whom it refuses, and its counterpart for a terminal."""
 import contextlib
 import http.client
 import json
 import os
+import pty
+import select
 import socket
 import sys
+import termios
 
 import pytest
 
@@ -169,3 +172,23 @@ def test_off_loopback_control_needs_the_token(namespaces, cluster):
     assert not live.node("master")["mute"]
     wait_for(lambda: status("/control", MUTE, token) == 200, "the master to be heard")
     live.wait("master", lambda facts: facts["mute"])
+
+
+def test_status_watch_shows_levels_and_follows_the_nodes_on_a_terminal(live):
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (30, 100))
+    live.start(WFS, "status", live.room, "--watch", stdout=theirs)
+
+    def wait_screen(words):
+        screens = ""
+        while words not in screens:
+            assert select.select([ours], [], [], 20)[0] and len(screens) < 1e6
+            screens += os.read(ours, 65536).decode()
+
+    wait_screen(f"monitor     http://127.0.0.1:{live.http}/")
+    wait_screen("renderer b  running  sync locked")
+    wait_screen("of 16 playing (1-4, 14-16), peak -")
+    live.run(WFS, "stop", live.room, "b")
+    wait_screen("renderer b  lost     it was stopped by order")
+    os.close(ours)
+    os.close(theirs)
