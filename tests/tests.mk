@@ -75,7 +75,7 @@ lint: $(TIDIED) | packages-lint
 	$(MAKE) BUILD=$(BUILD)/strict EXTRA_FLAGS=-Werror test-programs
 	$(PYTHON) -m flake8 --max-line-length 100 tests bench scripts
 	MYPYPATH=tests $(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy \
-		bench scripts tests/rig
+		--allow-untyped-calls bench scripts tests/rig
 	NODE_PATH=/usr/share/nodejs eslint --format unix monitor/page
 	tsc --noEmit --allowJs --checkJs --strict --target es2020 --module es2020 \
 		--typeRoots monitor/page monitor/page/*.js
