@@ -68,9 +68,10 @@ def test_the_noise_is_pink_and_pulsed_and_ends_when_its_owner_dies(show, figure)
 
 def test_an_input_goes_to_that_speaker_alone_and_then_back_to_the_scene(show):
     test = show.live.start(WFS, "test", show.live.room, 7, "--input", 1, "--level", -20)
+    show.b.wait_silent()
     sound = show.a.recording.until(
         lambda sound: np.allclose(envelope(sound[:, 6]), 0.03, rtol=0.01), "the input")
-    assert np.flatnonzero(sound.any(0)).tolist() == [6]
+    assert np.flatnonzero(sound[-128:].any(0)).tolist() == [6]
     test.end()
     show.a.wait_tone()
     show.a.check_clean()

@@ -12,6 +12,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 struct Client {
     const Room *room;
@@ -59,6 +62,37 @@ ServerName client_own_server(const Room *room, const RoomNode *node)
     return name;
 }
 
+/* While it opens, a client has a socket that is named after it and not after its server, and it
+   removes that name when it closes. So the clients of two rooms on one machine must take turns.
+   The turn is an abstract socket's name, which no crash can leave behind. Close it to give way. */
+static int take_turn(const char *name)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    snprintf(address.sun_path + 1, sizeof address.sun_path - 1, "wfscluster-%u-%s", getuid(), name);
+    const int turn = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    const double end = process_seconds() + 1; /* the other's server may be stuck */
+    while (bind(turn, (struct sockaddr *)&address, sizeof address) != 0 && errno == EADDRINUSE &&
+           process_seconds() < end)
+        process_sleep(0.002);
+    return turn;
+}
+
+static jack_client_t *enter(const char *name, unsigned options, jack_status_t *status,
+                            const ServerName *server)
+{
+    const int turn = take_turn(name);
+    jack_client_t *jack = jack_client_open(name, (jack_options_t)options, status, server->text);
+    close(turn);
+    return jack;
+}
+
+static void leave(jack_client_t *jack)
+{
+    const int turn = take_turn(jack_get_client_name(jack));
+    jack_client_close(jack);
+    close(turn);
+}
+
 static jack_client_t *join(const Room *room, const RoomNode *node, const char *name,
                            unsigned options, jack_status_t *status, ServerName *server)
 {
@@ -67,12 +101,12 @@ static jack_client_t *join(const Room *room, const RoomNode *node, const char *n
     options |= JackNoStartServer | JackServerName;
     if (!node->jack.name && !node->jack.follower) {
         *server = default_server();
-        jack_client_t *jack = jack_client_open(name, (jack_options_t)options, status, server->text);
+        jack_client_t *jack = enter(name, options, status, server);
         if (jack || !(*status & JackServerFailed))
             return jack;
     }
     *server = client_own_server(room, node);
-    return jack_client_open(name, (jack_options_t)options, status, server->text);
+    return enter(name, options, status, server);
 }
 
 bool client_find_server(const Room *room, const RoomNode *node, ServerName *name)
@@ -80,7 +114,7 @@ bool client_find_server(const Room *room, const RoomNode *node, ServerName *name
     jack_status_t status = 0;
     jack_client_t *jack = join(room, node, "wfsprobe", JackNullOption, &status, name);
     if (jack)
-        jack_client_close(jack);
+        leave(jack);
     return jack != NULL;
 }
 
@@ -115,7 +149,7 @@ void client_close(Client *client)
     if (!client)
         return;
     latency_stop(client->latency);
-    jack_client_close(client->jack);
+    leave(client->jack);
     latency_free(client->latency);
     free(client->inputs.ports);
     free(client->inputs.buffers);

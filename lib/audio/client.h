@@ -58,8 +58,8 @@ bool client_start(Client *client, AudioProcess *process, void *context, WfsError
 /* Real-time safe. */
 ClientStatus client_status(const Client *client);
 
-/* Whether JACK has gone on for seconds without calling it. Under load, jack2 can leave a new client
-   like that for good. Ask often, from one thread. */
+/* Whether JACK has gone on for seconds without calling it. A stuck client upstream does that, and
+   so can a race in jack2 when clients open. Ask often, from one thread. */
 bool client_is_passed_over(Client *client);
 
 /* Tells JACK how many frames lie between the inputs and the outputs. It never waits. Call it first
