@@ -167,9 +167,10 @@ def test_shared_memory_control_lands_on_its_own_sample_and_jack_knows_the_latenc
 
 @pytest.mark.threads
 def test_up_plays_a_scene_once_and_leaves_nothing_behind(cluster):
-    live = cluster({"room": {"layout": "sala-bianca", "sources": 6}, "renderer a": {"threads": 2}})
+    live = cluster(PATIENT, {"room": {"layout": "circle", "sources": 2},
+                             "layout": {"speakers": 20}, "renderer a": {"threads": 2}})
     before = os.listdir("/dev/shm")
-    up = live.up("--scene", write_scene(live.folder, busy_scene(1)), "--once")
+    up = live.up("--scene", write_scene(live.folder, busy_scene(1)[:2]), "--once")
     child_of(up, "wfs", "play")
     started = children(up.pid)
     assert up.wait() == 0

@@ -60,7 +60,7 @@ sanitize: | packages-test
 	$(MAKE) BUILD=$(BUILD)/address CFLAGS="-O2 -g" EXTRA_FLAGS="$(ADDRESS_FLAGS)" test \
 		ONLY="tests -m 'not plain'"
 	$(MAKE) BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread test \
-		ONLY="tests -m threads"
+		ONLY="tests -m threads -n 0"
 
 C_FILES = $(shell find cli engines include layouts lib master monitor renderer tests -name '*.[ch]')
 TIDIED = $(patsubst %.c,$(BUILD)/tidy/%.done,$(filter-out $(if $(IS_X86),,$(X86_SOURCES)),$(filter %.c,$(C_FILES))))

@@ -11,6 +11,7 @@ BUILD = Path(os.environ.get("WFS_BUILD", ROOT / "build"))
 BIN = BUILD / "bin"
 TOOLS = BUILD / "tests"
 WFS = BIN / "wfs"
+SANITIZED = BUILD.name in ("address", "thread")  # and so many times slower
 
 Word = Union[str, int, float, Path]
 Result = TypeVar("Result")
