@@ -128,11 +128,13 @@ def test_a_renderer_stopped_for_30_seconds_takes_up_the_present_scene(cluster, f
     for pid in stopped:
         os.kill(pid, signal.SIGSTOP)
     end = time.monotonic() + 30
-    live.wait("b", lambda facts: facts["state"] == "lost")
-    live.tell("/wfs/master/gain", -6.0)
-    wait_for(lambda: time.monotonic() > end, "the fault to be over")
-    for pid in reversed(stopped):
-        os.kill(pid, signal.SIGCONT)
+    try:
+        live.wait("b", lambda facts: facts["state"] == "lost")
+        live.tell("/wfs/master/gain", -6.0)
+        wait_for(lambda: time.monotonic() > end, "the fault to be over", 60)
+    finally:
+        for pid in reversed(stopped):
+            os.kill(pid, signal.SIGCONT)
     show.b.wait_tone(10 ** (-6 / 20))
     assert live.wait("b", lambda facts: facts["state"] == "running")["pid"] == stopped[1]
     figure(show.b.check_return())

@@ -97,5 +97,6 @@ class Process:
         self.popen.stdin.close()
         try:
             return self.wait(30)
-        finally:
+        except subprocess.TimeoutExpired:
             self.popen.kill()
+            return self.wait()
