@@ -125,6 +125,7 @@ class Cluster:
         path = self.folder / f"{len(self.processes)}.floats"
         with path.open("wb") as file:
             process = self.start(TOOLS / "recorder", self.room, name, channels, stdout=file)
+        wait_for(lambda: path.stat().st_size, "the recorder to start")
         return Recording(path, channels, process)
 
     def _follow(self, lines: IO[bytes]) -> None:

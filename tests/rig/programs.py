@@ -1,4 +1,5 @@
 """Running the built programs, and waiting for conditions."""
+import fcntl
 import os
 import signal
 import subprocess
@@ -18,8 +19,12 @@ Result = TypeVar("Result")
 
 
 def attempt(*words: Word, stdin: Optional[str] = None) -> "subprocess.CompletedProcess[str]":
-    return subprocess.run([str(word) for word in words], input=stdin, capture_output=True,
-                          text=True, errors="replace", timeout=300, check=False)
+    """JACK's tools take turns: two of one name get each other's socket, even on two servers."""
+    with open(__file__) as turn:
+        if any(str(word).startswith("jack_") for word in words):
+            fcntl.flock(turn, fcntl.LOCK_EX)
+        return subprocess.run([str(word) for word in words], input=stdin, capture_output=True,
+                              text=True, errors="replace", timeout=300, check=False)
 
 
 def run(*words: Word, stdin: Optional[str] = None) -> str:

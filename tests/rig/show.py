@@ -88,6 +88,7 @@ class Show:
     def __init__(self, live: Cluster, cabled: bool = False) -> None:
         self.live = live
         self.up = live.up("--scene", write_tone(live), "--loop")
+        wait_for(lambda: " is up on " in self.up.said(), "wfs up")
         self.a, self.b = Ear(live, "a"), Ear(live, "b")
         self.cable: Optional[Process] = None
         if cabled:
