@@ -4,6 +4,8 @@
 # make lint     checks format, warnings and types
 # make sanitize runs the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 # make bench    measures speed and memory, beside SSR
+# make test-ardour plays automation from Ardour through the plug-in
+# make test-examples runs the Pure Data and SuperCollider examples
 # make test-arm runs the kernel tests for aarch64 under QEMU
 # make fuzz     runs each fuzzer for FUZZ_SECONDS
 # make soak     runs the full room with random faults for MINUTES
@@ -22,7 +24,7 @@ LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Ilib
 ALL_CFLAGS = $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden -fno-math-errno -pthread \
 	$(CFLAGS) $(EXTRA_FLAGS)
 ALL_LDFLAGS = -pthread -Wl,--as-needed -Wl,-z,now $(LDFLAGS) $(EXTRA_FLAGS)
-LIBRARIES := -ljack -llo -lzmq -lsndfile -lsoxr -lcjson -lmicrohttpd -ldl -lrt -lm
+LIBRARIES := -ljack -llo -lzmq -lsndfile -lsoxr -lcjson -lexpat -lmicrohttpd -ldl -lrt -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 PLUGIN_DIR := $(BUILD)/lib/wfscluster
@@ -31,6 +33,9 @@ DSP_ARCHIVE := $(BUILD)/obj/libdsp.a
 PROGRAMS := $(addprefix $(BUILD)/bin/,wfs wfsmaster wfsrender wfsmonitor)
 LAYOUTS := $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard layouts/*.c))
 ENGINES := $(PLUGIN_DIR)/engines/wfs.so $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard engines/*.c))
+LV2_DIR := $(BUILD)/lib/lv2/wfscluster.lv2
+LV2 := $(addprefix $(LV2_DIR)/,wfscluster.so manifest.ttl plugins.ttl)
+LADSPA := $(BUILD)/lib/ladspa/wfscluster.so
 
 X86_SOURCES := engines/wfs/kernels_avx2.c engines/wfs/kernels_avx512.c
 IS_X86 := $(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m))
@@ -44,7 +49,7 @@ FLAGS_kernels_c := $(VECTOR_FLAGS)
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(LAYOUTS) $(ENGINES)
+all: $(PROGRAMS) $(LAYOUTS) $(ENGINES) $(LV2) $(LADSPA)
 
 # One job at a time may use apt, so the script takes a lock.
 packages-%:
@@ -67,7 +72,7 @@ define link
 endef
 
 $(BUILD)/bin/wfs: $(call objects,$(wildcard cli/*.c))
-$(BUILD)/bin/wfsmaster: $(call objects,$(wildcard master/*.c))
+$(BUILD)/bin/wfsmaster: $(call objects,$(wildcard master/*.c master/osc/*.c))
 $(BUILD)/bin/wfsrender: $(call objects,$(wildcard renderer/*.c))
 $(BUILD)/bin/wfsmonitor: $(call objects,$(wildcard monitor/*.c))
 $(PROGRAMS): $(ARCHIVE)
@@ -85,7 +90,19 @@ $(PLUGIN_DIR)/engines/wfs.so: $(call objects,$(WFS_SOURCES)) $(DSP_ARCHIVE)
 $(PLUGIN_DIR)/%.so: $(BUILD)/obj/%.o $(DSP_ARCHIVE)
 	$(call link,-shared -lm)
 
+DAW_CORE := $(call objects,$(addprefix daw/,core.c liaison.c pace.c ports.c reckoner.c)) $(ARCHIVE)
+$(LV2_DIR)/wfscluster.so: $(call objects,daw/lv2.c) $(DAW_CORE)
+	$(call link,-shared -llo -lm)
+$(LADSPA): $(call objects,daw/ladspa.c) $(DAW_CORE)
+	$(call link,-shared -llo -lm)
+$(BUILD)/obj/turtle: $(call objects,daw/turtle.c daw/ports.c)
+	$(call link)
+$(LV2_DIR)/%.ttl: $(BUILD)/obj/turtle
+	@mkdir -p $(@D) && $< $(filter plugins,$*) >$@
+
 install: all
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/lv2/wfscluster.lv2" $(LV2)
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/ladspa" $(LADSPA)
 	install -D -t "$(DESTDIR)$(PREFIX)/bin" $(PROGRAMS)
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/wfscluster/layouts" $(LAYOUTS)
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/wfscluster/engines" $(ENGINES)

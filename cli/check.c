@@ -71,17 +71,26 @@ static void explain_room(const Room *room, const WfsEngineInfo *engine)
 static void explain_scene(const Scene *scene, const Room *room)
 {
     const double rate = room->view.sample_rate;
-    printf("scene       %u source%s, %.1f s\n", scene->source_count,
-           scene->source_count == 1 ? "" : "s", (double)scene->length / rate);
+    printf("scene       %u source%s, %.1f s%s\n", scene->source_count,
+           scene->source_count == 1 ? "" : "s", (double)scene->length / rate,
+           scene->endless ? " in a render, and with no end when played live" : "");
     for (uint32_t i = 0; i < scene->source_count; ++i) {
         const SceneSource *source = &scene->sources[i];
-        const WfsVector at = source->position;
-        printf("source %-4u from %.1f to %.1f s at %g dB: ", source->id,
-               (double)source->start / rate, (double)source->end / rate, source->gain_db);
-        if (source->type == WFS_SOURCE_PLANE)
-            printf("a plane wave from %g degrees\n", source->azimuth);
-        else if (source->path)
-            puts("a point that follows its path");
+        const WfsVector at = source->view.position;
+        printf("source %-4u from %.1f ", source->id, (double)source->start / rate);
+        if (source->audio)
+            printf("to %.1f s%s", (double)source->end / rate,
+                   source->loops_audio ? ", looped," : "");
+        else
+            printf("s, live from %s",
+                   source->input ? source->input->value : "what is patched to it");
+        printf(" at %g dB: ", source->view.gain_db);
+        if (source->path)
+            printf("a %s that follows its path%s\n",
+                   source->view.type == WFS_SOURCE_PLANE ? "plane wave" : "point",
+                   source->loops_path ? " round and round" : "");
+        else if (source->view.type == WFS_SOURCE_PLANE)
+            printf("a plane wave from %g degrees\n", source->view.azimuth);
         else
             printf("a point at (%g, %g), %s the speakers\n", at.x, at.y,
                    room->view.distance(&room->view, at) < 0 ? "in front of" : "behind");

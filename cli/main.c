@@ -17,6 +17,8 @@ static const struct {
     {"up", command_up, "run the room, and play a scene in it"},
     {"status", command_status, "show the state of the running room"},
     {"play", command_play, "play a scene in a room that is running"},
+    {"record", command_record, "record what is played, as a scene"},
+    {"snapshot", command_snapshot, "save where the sources stand, or glide back there"},
     {"test", command_test, "solo a speaker, or send it a test signal"},
     {"render", command_render, "render a scene to a file, with no JACK"},
     {"check", command_check, "check a room and a scene, and explain them"},

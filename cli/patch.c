@@ -116,9 +116,10 @@ static bool check_named_ports(const Hub *hub, WfsError *error)
         if (!entry || entry == warned || !strncmp(cord->named, CLIENT_HUB, strlen(CLIENT_HUB)) ||
             client_has_port(hub->client, cord->named))
             continue;
-        if (client_has_owner(hub->client, cord->named) && comes_soon(hub, cord->named))
+        const bool owned = client_has_owner(hub->client, cord->named);
+        if (owned && comes_soon(hub, cord->named))
             continue;
-        if (client_has_owner(hub->client, cord->named))
+        if (owned)
             return error_at(error, entry->file, entry->line,
                             "%s needs the JACK port %s, and there is none; has the sound card too "
                             "few channels?",

@@ -132,14 +132,6 @@ static bool run(Test *test, WfsError *error)
     return good;
 }
 
-static bool read_number(const char *name, const char *text, double least, double most,
-                        double *value, WfsError *error)
-{
-    return !text || (text_to_number(text, value) && *value >= least && *value <= most) ||
-           error_set(error, "--%s takes a number from %g to %g, not '%.40s'", name, least, most,
-                     text);
-}
-
 int command_test(int argc, char **argv)
 {
     const char *solo = NULL;
@@ -175,16 +167,14 @@ int command_test(int argc, char **argv)
     test.kind = sine ? "sine" : test.kind;
     test.kind = input ? "input" : test.kind;
     test.value = (double)options_integer("input", input, 1, ROOM_MAX_SOURCES, 0);
+    test.value = options_number("sine", sine, TEST_MIN_FREQUENCY, TEST_MAX_FREQUENCY, test.value);
+    test.level_db = options_number("level", level, MIN_LEVEL, 0, test.level_db);
+    test.step = options_number("step", step_text, 0.1, 3600, 0);
+    test.seconds = options_number("seconds", seconds, 0.1, 86400, 0);
     double speaker = 0;
     Room *room = room_open(operands[0], NULL, &error);
-    bool good =
-        room &&
-        (!!solo + !!sine + !!input < 2 ||
-         error_set(&error, "choose one of --solo, --sine and --input")) &&
-        read_number("sine", sine, TEST_MIN_FREQUENCY, TEST_MAX_FREQUENCY, &test.value, &error) &&
-        read_number("level", level, MIN_LEVEL, 0, &test.level_db, &error) &&
-        read_number("step", step_text, 0.1, 3600, &test.step, &error) &&
-        read_number("seconds", seconds, 0.1, 86400, &test.seconds, &error);
+    bool good = room && (!!solo + !!sine + !!input < 2 ||
+                         error_set(&error, "choose one of --solo, --sine and --input"));
     if (good && !(text_to_number(operands[1], &speaker) && speaker >= 1 &&
                   speaker <= room->view.speaker_count && speaker == floor(speaker)))
         good = error_set(&error, "there is no speaker '%.40s'; the room has 1 to %u", operands[1],

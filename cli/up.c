@@ -16,7 +16,7 @@ static const double monitor_hung = 5; /* seconds */
 static const double step_seconds = 0.01;
 
 typedef struct {
-    const char *node, *scene, *loop, *once, *watch;
+    const char *node, *scene, *loop, *once, *transport, *watch;
 } Wishes;
 
 typedef struct {
@@ -82,9 +82,7 @@ static void tend_player(Up *up)
 static void tend_monitor(Up *up)
 {
     Child *monitor = &up->monitor;
-    if (monitor->ready && monitor->silence > monitor_hung)
-        child_signal(monitor, SIGKILL);
-    if ((child_poll(monitor, step_seconds) || monitor->ready) &&
+    if ((child_watch(monitor, step_seconds, monitor_hung) || monitor->ready) &&
         strcmp(monitor->said.message, up->monitor_said.message) != 0) {
         up->monitor_said = monitor->said;
         log_line("%s", monitor->said.message);
@@ -129,26 +127,27 @@ static int run(Up *up, const Selection *selection)
 
 static void prepare_player(Up *up)
 {
-    char *program = process_path("wfs");
-    up->player = (Child){.label = "the player", .inherited = -1, .pipe = -1};
-    const char *const words[] = {program, "play",         up->wishes->loop ? "--loop" : NULL,
-                                 "--",    up->room->name, up->wishes->scene};
+    child_init(&up->player, "wfs", "the player");
+    up->player.quiet = false;
+    const char *const words[] = {"play",
+                                 up->wishes->loop ? "--loop" : NULL,
+                                 up->wishes->transport ? "--transport" : NULL,
+                                 "--",
+                                 up->room->name,
+                                 up->wishes->scene};
     for (size_t i = 0; i < sizeof words / sizeof *words; ++i)
         if (words[i])
             child_add(&up->player, "%s", words[i]);
-    free(program);
 }
 
 static void prepare_monitor(Up *up, const Selection *selection)
 {
-    up->monitor = (Child){.label = "the monitor", .inherited = -1, .pipe = -1, .quiet = true};
+
     if (!selection->runs[0] || !up->room->monitor.start)
         return;
-    char *program = process_path("wfsmonitor");
-    child_add(&up->monitor, "%s", program);
+    child_init(&up->monitor, "wfsmonitor", "the monitor");
     child_add(&up->monitor, "--");
     child_add(&up->monitor, "%s", up->room->name);
-    free(program);
 }
 
 static int bring_up(const Room *room, const Wishes *wishes)
@@ -185,6 +184,7 @@ int command_up(int argc, char **argv)
         {"scene", "SCENE", "play this once the room is running", &wishes.scene, 0},
         {"loop", NULL, "play the scene again and again", &wishes.loop, 0},
         {"once", NULL, "stop when the scene is over", &wishes.once, 0},
+        {"transport", NULL, "let the scene follow JACK's transport", &wishes.transport, 0},
         {"node", "NAME", "run the machine of this node: 'master' or a renderer", &wishes.node, 0},
         {"watch", NULL, "show the room's state, as 'wfs status --watch' does", &wishes.watch, 0},
         {0},
@@ -200,8 +200,10 @@ int command_up(int argc, char **argv)
         options};
     const char *name = NULL;
     options_parse(&usage, argc, argv, &name);
-    if ((wishes.loop || wishes.once) && (!wishes.scene || (wishes.loop && wishes.once))) {
-        log_line("--loop and --once need --scene, and do not go together");
+    if ((wishes.loop || wishes.once || wishes.transport) &&
+        (!wishes.scene || (wishes.once && (wishes.loop || wishes.transport)))) {
+        log_line("--loop, --transport and --once need --scene, and --once goes with neither of the "
+                 "others");
         return 2;
     }
     process_init();

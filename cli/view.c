@@ -3,6 +3,7 @@
 #include "base/process.h"
 #include "dsp/vector.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -67,7 +68,8 @@ static void print_nodes(const cJSON *state)
 
 static bool is_shown(const cJSON *source)
 {
-    return report_number(source, "peak_db") > playing_db || *report_text(source, "name");
+    return report_number(source, "peak_db") > playing_db || *report_text(source, "name") ||
+           cJSON_GetArraySize(member(source, "writers"));
 }
 
 static bool is_plane(const cJSON *source)
@@ -90,11 +92,13 @@ static void print_sources(const cJSON *state, int most)
         else
             snprintf(place, sizeof place, "x %7.2f  y %7.2f", report_number(source, "x"),
                      report_number(source, "y"));
-        PRINT_LINE("source %-4.0f %-20s  gain %+5.1f dB  input %6.1f dB  %s%s%s",
+        PRINT_LINE("source %-4.0f %-20s  gain %+5.1f dB  input %6.1f dB  %s%s%s%s",
                    report_number(source, "id"), place, report_number(source, "gain_db"),
                    report_number(source, "peak_db"),
                    report_number(source, "mute") != 0 ? "MUTED " : "",
-                   report_number(source, "solo") != 0 ? "SOLO " : "", report_text(source, "name"));
+                   report_number(source, "solo") != 0 ? "SOLO " : "",
+                   report_number(source, "conflict") != 0 ? "TWO WRITERS " : "",
+                   report_text(source, "name"));
     }
     if (count > most)
         PRINT_LINE("            and %d more sources", count - most);
@@ -179,8 +183,8 @@ static void print_plan(const Room *room, const cJSON *state, int rows)
     }
     cJSON_ArrayForEach(item, member(state, "sources"))
     {
-        const double azimuth = report_number(item, "azimuth") * M_PI / 180;
-        const WfsVector far = {-1e4 * sin(azimuth), 1e4 * cos(azimuth), 0};
+        const WfsVector far =
+            vector_scale(vector_from_azimuth(report_number(item, "azimuth")), 1e4);
         const WfsVector at = {report_number(item, "x"), report_number(item, "y"), 0};
         char label[5];
         snprintf(label, sizeof label, "%.0f", report_number(item, "id"));

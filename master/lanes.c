@@ -2,10 +2,13 @@
 
 #include "base/memory.h"
 
+#include <errno.h>
 #include <grp.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 enum { LANES = 128, MIN_LANE_LENGTH = 1024, COMMANDS_PER_SOURCE = 32 };
 
@@ -19,6 +22,7 @@ struct Lanes {
     int file;
     uint32_t length;
     uint32_t read[LANES];
+    Sender senders[LANES];
 };
 
 static Lanes *mapped; /* there is one to a process */
@@ -68,7 +72,7 @@ static bool share_with_group(int file, const IniEntry *entry, WfsError *error)
 
 Lanes *lanes_open(const Room *room, uint64_t now, WfsError *error)
 {
-    const int file = create_file(room->master.shared_memory, error);
+    const int file = create_file(room->master.shared_memory.text, error);
     if (file < 0)
         return NULL;
     Lanes *lanes = memory_new(1, sizeof *lanes);
@@ -80,7 +84,7 @@ Lanes *lanes_open(const Room *room, uint64_t now, WfsError *error)
     if (wfs_control_lock(file, 0, true) && ftruncate(file, (off_t)lanes->size) == 0)
         memory = mmap(NULL, lanes->size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
     if (memory == MAP_FAILED) {
-        error_set(error, "cannot map the shared memory %s: %s", room->master.shared_memory,
+        error_set(error, "cannot map the shared memory %s: %s", room->master.shared_memory.text,
                   strerror(errno));
         lanes_close(lanes);
         return NULL;
@@ -99,7 +103,10 @@ Lanes *lanes_open(const Room *room, uint64_t now, WfsError *error)
                                         .lane_count = LANES,
                                         .lane_length = lanes->length,
                                         .update = room->master.update,
-                                        .now = now};
+                                        .now = now,
+                                        .reference = {(float)room->view.reference.x,
+                                                      (float)room->view.reference.y,
+                                                      (float)room->view.reference.z}};
     __atomic_store_n(&lanes->header->magic, WFS_CONTROL_MAGIC, __ATOMIC_RELEASE);
     return lanes;
 }
@@ -111,34 +118,39 @@ void lanes_close(Lanes *lanes)
     mapped = NULL;
     if (lanes->header)
         munmap(lanes->header, lanes->size);
-    shm_unlink(lanes->room->master.shared_memory);
+    shm_unlink(lanes->room->master.shared_memory.text);
     close(lanes->file);
     free(lanes);
 }
 
-void lanes_set_now(Lanes *lanes, uint64_t now)
+void lanes_set_now(Lanes *lanes, uint64_t now, bool freewheeling)
 {
+    __atomic_store_n(&lanes->header->freewheeling, freewheeling, __ATOMIC_RELAXED);
     __atomic_store_n(&lanes->header->now, now, __ATOMIC_RELEASE);
 }
 
-static void refuse(const WfsControlLane *lane, const WfsError *reason, Refusals *refusals)
+static const Sender *sender_of(Lanes *lanes, uint32_t index, uint32_t pid)
 {
-    char sender[32];
-    snprintf(sender, sizeof sender, "process %u", lane->pid);
-    refusals_add(refusals, sender, reason);
+    Sender *sender = &lanes->senders[index];
+    if (sender->id != sender_id(SENDER_LANE, pid, index)) {
+        *sender = (Sender){.id = sender_id(SENDER_LANE, pid, index), .socket = -1};
+        snprintf(sender->name, sizeof sender->name, "process %u, lane %u", pid, index + 1);
+    }
+    return sender;
 }
 
-static void drain_lane(Lanes *lanes, uint32_t index, Stage *stage, uint64_t end, Refusals *refusals)
+static void drain_lane(Lanes *lanes, uint32_t index, Desk *desk, uint64_t end)
 {
     void *start = (char *)lanes->header + wfs_control_lane_offset(index, lanes->length);
     WfsControlLane *lane = start;
     const volatile WfsCommand *commands = (void *)(lane + 1);
     const uint32_t written = __atomic_load_n(&lane->written, __ATOMIC_ACQUIRE);
     uint32_t *read = &lanes->read[index];
+    const Sender *sender = sender_of(lanes, index, lane->pid);
     WfsError reason;
     if (written - *read > lanes->length) {
         error_set(&reason, "its queue in the shared memory is corrupt, and has been emptied");
-        refuse(lane, &reason, refusals);
+        refusals_add(&desk->refusals, sender->name, &reason);
         *read = written;
     }
     for (; *read != written; ++*read) {
@@ -148,17 +160,17 @@ static void drain_lane(Lanes *lanes, uint32_t index, Stage *stage, uint64_t end,
             break;
         if (distant)
             error_set(&reason, "a command may be %u s early at most", (unsigned)max_lead_seconds);
-        if (!distant && stage_check(stage, &command, &reason))
-            stage_apply(stage, &command);
+        if (!distant && stage_check(desk->stage, &command, &reason))
+            desk_apply(desk, sender, &command);
         else
-            refuse(lane, &reason, refusals);
+            refusals_add(&desk->refusals, sender->name, &reason);
     }
     __atomic_store_n(&lane->read, *read, __ATOMIC_RELEASE);
 }
 
-void lanes_drain(Lanes *lanes, Stage *stage, uint64_t end, Refusals *refusals)
+void lanes_drain(Lanes *lanes, Desk *desk, uint64_t end)
 {
     const uint32_t used = __atomic_load_n(&lanes->header->lanes_used, __ATOMIC_ACQUIRE);
     for (uint32_t i = 0; i < used && i < LANES; ++i)
-        drain_lane(lanes, i, stage, end, refusals);
+        drain_lane(lanes, i, desk, end);
 }

@@ -3,9 +3,7 @@
 #ifndef MASTER_LANES_H
 #define MASTER_LANES_H
 
-#include "refusals.h"
-
-#include "stage/stage.h"
+#include "desk.h"
 
 typedef struct Lanes Lanes;
 
@@ -14,9 +12,9 @@ Lanes *lanes_open(const Room *room, uint64_t now, WfsError *error);
 void lanes_close(Lanes *lanes);
 
 /* Real-time safe. */
-void lanes_set_now(Lanes *lanes, uint64_t now);
+void lanes_set_now(Lanes *lanes, uint64_t now, bool freewheeling);
 
 /* Applies the commands for times before `end`. */
-void lanes_drain(Lanes *lanes, Stage *stage, uint64_t end, Refusals *refusals);
+void lanes_drain(Lanes *lanes, Desk *desk, uint64_t end);
 
 #endif

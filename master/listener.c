@@ -1,47 +1,45 @@
 #include "listener.h"
 
-#include "dialect.h"
+#include "osc/dispatch.h"
 #include "wire/messages.h"
 
 #include "base/process.h"
 
 #include <arpa/inet.h>
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 enum { MAX_PACKET = 65536, SOCKET_BUFFER = 1 << 20 };
 
 static const double max_seconds = 0.0005;
 
-typedef struct {
-    int socket;
-    struct sockaddr_in address;
-} Sender;
-
-int listener_open(const Room *room, WfsError *error)
+bool listener_open(Listener *listener, const Room *room, WfsError *error)
 {
-    const Endpoint *osc = &room->master.osc;
-    struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons((uint16_t)osc->port)};
-    inet_pton(AF_INET, osc->address, &address.sin_addr);
-    const int listener = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    setsockopt(listener, SOL_SOCKET, SO_RCVBUF, &(int){SOCKET_BUFFER}, sizeof(int));
-    if (bind(listener, (struct sockaddr *)&address, sizeof address) == 0)
-        return listener;
-    error_set(error, "cannot listen for OSC on UDP %s:%u: %s; %s", osc->address, osc->port,
-              strerror(errno),
-              errno == EADDRINUSE ? "stop what has it, or set 'osc_port' in [master]"
-                                  : "check 'osc_address' in [master]");
-    close(listener);
-    return -1;
+    Endpoint osc = room->master.osc;
+    while (listener->count < room->dialects.port_count) {
+        osc.port = room->dialects.ports[listener->count];
+        const struct sockaddr_in address = endpoint_address(&osc);
+        const int made = listener->sockets[listener->count++] =
+            socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+        setsockopt(made, SOL_SOCKET, SO_RCVBUF, &(int){SOCKET_BUFFER}, sizeof(int));
+        if (bind(made, (const struct sockaddr *)&address, sizeof address) == 0)
+            continue;
+        const char *key = listener->count == 1 ? "osc_port" : "extra_osc_ports";
+        return error_set(error, "cannot listen for OSC on UDP %s:%u: %s; %s '%s' in [master]",
+                         osc.address, osc.port, strerror(errno),
+                         errno == EADDRINUSE ? "stop what has it, or set" : "check",
+                         errno == EADDRINUSE ? key : "osc_address");
+    }
+    return true;
 }
 
-static void reply(void *context, const OscMessage *message)
+void listener_close(Listener *listener)
 {
-    const Sender *sender = context;
-    const Packet packet = osc_write(message);
-    sendto(sender->socket, packet.data, packet.size, 0, (const struct sockaddr *)&sender->address,
-           sizeof sender->address);
-    free(packet.data);
+    while (listener->count)
+        close(listener->sockets[--listener->count]);
 }
 
 static bool check_sender(const RoomMaster *master, const char *host, uint32_t address,
@@ -54,47 +52,48 @@ static bool check_sender(const RoomMaster *master, const char *host, uint32_t ad
     return allowed || error_set(error, "this sender is not in 'osc_senders'");
 }
 
-void listener_serve(int listener, const Room *room, Stage *stage, uint64_t now, Refusals *refusals)
+static bool serve_one(int listener, Desk *desk)
 {
     static _Alignas(8) char data[MAX_PACKET];
     Sender sender = {.socket = listener};
-    const Dialect dialect = {room, stage, now, reply, &sender};
-    for (const double start = process_seconds(); process_seconds() < start + max_seconds;) {
-        socklen_t length = sizeof sender.address;
-        const ssize_t size =
-            recvfrom(listener, data, sizeof data, 0, (struct sockaddr *)&sender.address, &length);
-        if (size < 0)
-            return;
-        WfsError reason;
-        char host[INET_ADDRSTRLEN];
-        inet_ntop(AF_INET, &sender.address.sin_addr, host, sizeof host);
-        if (check_sender(&room->master, host, ntohl(sender.address.sin_addr.s_addr), &reason) &&
-            dialect_obey(&dialect, (Packet){data, (size_t)size}, &reason))
-            continue;
-        char name[32];
-        snprintf(name, sizeof name, "%s:%u", host, ntohs(sender.address.sin_port));
-        refusals_add(refusals, name, &reason);
+    socklen_t length = sizeof sender.address;
+    const ssize_t size =
+        recvfrom(listener, data, sizeof data, 0, (struct sockaddr *)&sender.address, &length);
+    if (size < 0)
+        return false;
+    char host[INET_ADDRSTRLEN];
+    const uint32_t address = ntohl(sender.address.sin_addr.s_addr);
+    inet_ntop(AF_INET, &sender.address.sin_addr, host, sizeof host);
+    snprintf(sender.name, sizeof sender.name, "%s:%u", host, ntohs(sender.address.sin_port));
+    sender.id = sender_id(SENDER_UDP, address, ntohs(sender.address.sin_port));
+    WfsError reason;
+    if (!check_sender(&desk->room->master, host, address, &reason) ||
+        !dispatch_packet(desk, &sender, (Packet){data, (size_t)size}, &reason))
+        refusals_add(&desk->refusals, sender.name, &reason);
+    return true;
+}
+
+void listener_serve(const Listener *listener, Desk *desk)
+{
+    const double end = process_seconds() + max_seconds;
+    for (bool more = true; more && process_seconds() < end;) {
+        more = false;
+        for (uint32_t i = 0; i < listener->count; ++i)
+            more = serve_one(listener->sockets[i], desk) || more;
     }
 }
 
-/* Monitors get the state from the reports. */
-static void ignore_query(void *context, const OscMessage *message)
-{
-    (void)context;
-    (void)message;
-}
-
-void listener_answer(Link *control, const Room *room, Stage *stage, uint64_t now,
-                     Refusals *refusals)
+/* Queries get no answer here: monitors have the state from the reports. */
+void listener_answer(Link *control, Desk *desk)
 {
     Packet packet;
     WfsError reason = {""};
     if (!link_receive(control, &packet))
         return;
-    if (!dialect_obey(&(Dialect){room, stage, now, ignore_query, NULL}, packet, &reason)) {
-        char name[32];
-        snprintf(name, sizeof name, "monitor at %s", link_sender(control));
-        refusals_add(refusals, name, &reason);
-    }
+    Sender sender = {.id = sender_id(SENDER_MONITOR, inet_addr(link_sender(control)), 0),
+                     .socket = -1};
+    snprintf(sender.name, sizeof sender.name, "monitor at %s", link_sender(control));
+    if (!dispatch_packet(desk, &sender, packet, &reason))
+        refusals_add(&desk->refusals, sender.name, &reason);
     wire_send_receipt(control, (uint32_t)getpid(), reason.message);
 }

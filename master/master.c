@@ -3,7 +3,8 @@
 #include "keepsake.h"
 #include "lanes.h"
 #include "listener.h"
-#include "speaker_tests.h"
+#include "osc/dispatch.h"
+#include "osc/subscribers.h"
 
 #include "audio/client.h"
 #include "base/memory.h"
@@ -13,20 +14,24 @@
 
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/eventfd.h>
+#include <unistd.h>
 
 typedef struct {
     const Room *room;
     Client *client;
     SyncGenerator *generator;
     _Atomic uint64_t now; /* the first frame of the next period */
+    _Atomic double epoch; /* as the desk has it */
     int wake;             /* the audio thread counts up on it when an update is due */
 
     Stage *stage;
     Update *update;
     Lanes *lanes;
-    int listener;
-    Refusals refusals;
+    Listener listener;
+    Snapshots *snapshots;
+    Desk *desk;
     Keepsake *keepsake;
     Returns *returns;
     Network *network;
@@ -45,8 +50,10 @@ static void process(void *context, const float *const *inputs, float *const *out
     const uint64_t first = master->now;
     const uint32_t interval = master->room->master.update;
     sync_generate(master->generator, (uint32_t)first, outputs[0], frames);
+    master->epoch =
+        client_cycle_start(master->client) - (double)first / master->room->view.sample_rate;
     master->now = first + frames;
-    lanes_set_now(master->lanes, first + frames);
+    lanes_set_now(master->lanes, first + frames, client_status(master->client).freewheeling);
     if ((first + frames) / interval != first / interval)
         eventfd_write(master->wake, 1);
 }
@@ -76,37 +83,13 @@ static void hear_renderers(Master *master)
     report_clear(&report);
 }
 
-static cJSON *source_json(const Master *master, uint32_t id, uint64_t now)
-{
-    const StageView view = stage_view(master->stage, id, now);
-    cJSON *source = cJSON_CreateObject();
-    cJSON_AddNumberToObject(source, "id", id);
-    cJSON_AddStringToObject(source, "name", view.name);
-    cJSON_AddStringToObject(source, "type", view.type == WFS_SOURCE_PLANE ? "plane" : "point");
-    report_add(source, "x", view.position.x, 4);
-    report_add(source, "y", view.position.y, 4);
-    report_add(source, "z", view.position.z, 4);
-    report_add(source, "azimuth", view.azimuth, 2);
-    report_add(source, "gain_db", view.gain_db, 2);
-    cJSON_AddBoolToObject(source, "mute", view.mute);
-    cJSON_AddBoolToObject(source, "solo", view.solo);
-    cJSON_AddBoolToObject(source, "doppler", view.doppler);
-    return source;
-}
-
-static void report(const Master *master, uint64_t now)
+static void report(const Master *master)
 {
     const ClientStatus jack = client_status(master->client);
-    const StageView view = stage_view(master->stage, 0, now);
     cJSON *facts = cJSON_CreateObject();
     cJSON_AddStringToObject(facts, "name", master->room->master.node.name);
     cJSON_AddStringToObject(facts, "state", "running");
     cJSON_AddNumberToObject(facts, "pid", getpid());
-    refusals_report(&master->refusals, facts);
-    tests_report(master->stage, facts);
-    report_add(facts, "gain_db", view.gain_db, 2);
-    cJSON_AddBoolToObject(facts, "mute", view.mute);
-    cJSON_AddNumberToObject(facts, "time", (double)now);
     cJSON_AddNumberToObject(facts, "update", master->room->master.update);
     cJSON_AddNumberToObject(facts, "offset", offset(master));
     cJSON_AddNumberToObject(facts, "period", jack.period);
@@ -116,9 +99,7 @@ static void report(const Master *master, uint64_t now)
     for (uint32_t i = 0; i < master->room->renderer_count; ++i)
         if (delays.frames[i] >= 0)
             cJSON_AddNumberToObject(paths, master->room->renderers[i].name, delays.frames[i]);
-    cJSON *sources = cJSON_AddArrayToObject(facts, "sources");
-    for (uint32_t id = 1; id <= master->room->view.source_count; ++id)
-        cJSON_AddItemToArray(sources, source_json(master, id, now));
+    desk_report(master->desk, facts);
     wire_send_report(master->publisher, &(Report){facts, NULL, 0});
     cJSON_Delete(facts);
 }
@@ -127,7 +108,8 @@ static void publish(Master *master, uint64_t now)
 {
     const PathDelays delays = returns_delays(master->returns);
     while (stage_due(master->stage) <= now) {
-        lanes_drain(master->lanes, master->stage, stage_due(master->stage), &master->refusals);
+        dispatch_due(master->desk, stage_due(master->stage));
+        lanes_drain(master->lanes, master->desk, stage_due(master->stage));
         stage_snapshot(master->stage, offset(master), master->update);
         returns_padding(master->room, &delays, master->update->padding);
         wire_send_update(master->publisher, master->update, master->published++);
@@ -137,22 +119,31 @@ static void publish(Master *master, uint64_t now)
 
 static void serve(Master *master)
 {
-    link_wait(&master->control, 1, (int[]){master->wake, master->listener}, 2, WIRE_REPORT_SECONDS);
+    Desk *desk = master->desk;
+    int files[1 + ROOM_MAX_OSC_PORTS] = {master->wake};
+    memcpy(files + 1, master->listener.sockets, sizeof master->listener.sockets);
+    link_wait(&master->control, 1, files, 1 + master->listener.count,
+              outbox_count(desk->outbox) ? 1e-4 : WIRE_REPORT_SECONDS);
     eventfd_t ignored = 0;
     eventfd_read(master->wake, &ignored);
-    const uint64_t now = master->now;
+    const uint64_t now = desk->now = master->now;
+    desk->epoch = master->epoch;
     const bool reporting = process_seconds() >= master->last_report + WIRE_REPORT_SECONDS;
     if (reporting || stage_due(master->stage) <= now)
         publish(master, now);
     if (reporting) {
         master->last_report = process_seconds();
         hear_renderers(master);
-        report(master, now);
+        snapshots_tend(master->snapshots);
+        report(master);
         if (!client_is_passed_over(master->client))
             process_beat();
     }
-    listener_serve(master->listener, master->room, master->stage, now, &master->refusals);
-    listener_answer(master->control, master->room, master->stage, now, &master->refusals);
+    dispatch_due(desk, now);
+    listener_serve(&master->listener, desk);
+    listener_answer(master->control, desk);
+    subscribers_tell(desk);
+    outbox_send_some(desk->outbox);
 }
 
 /* It takes up the last master's clock too, so that moves and fades go on from where they were. */
@@ -169,7 +160,11 @@ static bool start(Master *master, int memory_file, WfsError *error)
     if (memory)
         stage_restore(master->stage, memory->stage);
 
-    if (!(master->client = client_open(room, node, CLIENT_MASTER, error)) ||
+    master->snapshots = snapshots_new(room);
+    master->desk = desk_new(room, master->stage, master->snapshots);
+    master->epoch = process_wall_seconds() - (double)master->now / room->view.sample_rate;
+    if (!snapshots_start(master->snapshots, error) ||
+        !(master->client = client_open(room, node, CLIENT_MASTER, error)) ||
         !client_add_port(master->client, true, "sync", 0, error) ||
         !client_add_port(master->client, false, "order", 0, error) ||
         !(master->returns = returns_open(room, memory ? &memory->delays : NULL, error)))
@@ -178,7 +173,7 @@ static bool start(Master *master, int memory_file, WfsError *error)
     if (!(master->network = network_open(room, node, error)) ||
         !(master->publisher = link_publish(master->network, node, error)) ||
         !(master->control = link_answer(master->network, &room->master.control, error)) ||
-        (master->listener = listener_open(room, error)) < 0 ||
+        !listener_open(&master->listener, room, error) ||
         !(master->lanes = lanes_open(room, master->now, error)))
         return false;
     for (uint32_t i = 0; i < room->renderer_count; ++i)
@@ -193,8 +188,7 @@ bool master_run(const Room *room, uint64_t first_frame, int memory_file, WfsErro
                      .generator = sync_generator_new(),
                      .now = first_frame,
                      .wake = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC),
-                     .update = memory_new(1, update_size(room->view.source_count)),
-                     .listener = -1};
+                     .update = memory_new(1, update_size(room->view.source_count))};
     bool good = start(&master, memory_file, error);
     while (good && !process_stopping()) {
         serve(&master);
@@ -209,7 +203,9 @@ bool master_run(const Room *room, uint64_t first_frame, int memory_file, WfsErro
     network_close(master.network);
     lanes_close(master.lanes);
     keepsake_close(master.keepsake);
-    close(master.listener);
+    listener_close(&master.listener);
+    desk_free(master.desk);
+    snapshots_free(master.snapshots);
     close(master.wake);
     free(master.update);
     stage_free(master.stage);

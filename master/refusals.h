@@ -11,7 +11,7 @@ enum { REFUSALS_KEPT = 8 };
 typedef struct {
     uint64_t count;
     struct {
-        char sender[32];
+        char sender[40];
         WfsError reason;
     } latest[REFUSALS_KEPT];
     double logged; /* on the wall clock */

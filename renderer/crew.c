@@ -5,7 +5,6 @@
 
 #include <pthread.h>
 #include <semaphore.h>
-#include <signal.h>
 #include <stdlib.h>
 
 /* A source plays on a stretch of neighbours, so threads take turns along the array. */
@@ -46,9 +45,7 @@ static void await_soon(sem_t *semaphore)
 static void *work(void *object)
 {
     Worker *worker = object;
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    process_block_signals();
     pthread_setname_np(pthread_self(), "wfs-worker");
     process_set_priority(worker->crew->priority);
     process_flush_denormals();

@@ -10,7 +10,9 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 typedef struct {
     const Room *room;
@@ -49,11 +51,25 @@ static bool check_output(const Offline *job, const char *path, WfsError *error)
     return !input || error_at(error, path, 0, "this is one of the inputs; choose another output");
 }
 
+static bool check_live_sources(const Scene *scene, WfsError *error)
+{
+    uint32_t live = 0;
+    for (uint32_t i = 0; i < scene->source_count; ++i)
+        live += !scene->sources[i].audio;
+    if (live == scene->source_count)
+        return error_at(
+            error, scene->file->file, 0,
+            "every source is a live input, so there is nothing to render; give one 'audio'");
+    if (live)
+        log_line("warning: %u live input%s silent in a render", live, live == 1 ? " is" : "s are");
+    return true;
+}
+
 static bool start(Offline *job, const RoomRenderer *part, const char *output, uint32_t period,
                   WfsError *error)
 {
     const Room *room = job->room;
-    if (!check_output(job, output, error) ||
+    if (!check_output(job, output, error) || !check_live_sources(job->scene, error) ||
         !(job->wav = wav_create(output, part->speaker_count, room->view.sample_rate, error)) ||
         !(job->renderer = renderer_new(room, part, 0, error)))
         return false;
@@ -63,7 +79,7 @@ static bool start(Offline *job, const RoomRenderer *part, const char *output, ui
     const uint32_t latency = room_latency(engine->latency, room->master.update + job->offset);
     job->lead = player_align(room, room->view.sample_rate / 3 + 2 * (latency + ROOM_MAX_UPDATE));
     if (!(job->player =
-              player_new(job->scene, room, job->lead, latency + engine->tail, false, error)))
+              player_new(job->scene, room, job->lead, latency + engine->tail, PLAY_ONCE, error)))
         return false;
     job->stage = stage_new(room, 1, 0);
     job->generator = sync_generator_new();
@@ -108,9 +124,10 @@ static bool run_period(Offline *job, uint32_t period, WfsError *error)
         const uint32_t left = chunk_frames - job->chunk_used;
         const uint32_t part = left < period - frames ? left : period - frames;
         for (uint32_t i = 0; i < job->scene->source_count; ++i)
-            memcpy(job->inputs[job->scene->sources[i].id - 1] + frames,
-                   player_audio(job->player, job->chunk, i) + job->chunk_used,
-                   part * sizeof(float));
+            if (job->scene->sources[i].audio)
+                memcpy(job->inputs[job->scene->sources[i].id - 1] + frames,
+                       player_audio(job->player, job->chunk, i) + job->chunk_used,
+                       part * sizeof(float));
         job->chunk_used += part;
         frames += part;
     }

@@ -3,7 +3,8 @@ import pytest
 
 from rig.programs import BIN, BUILD, ROOT, TOOLS, WFS, refusal, run
 
-COMMANDS = "up status play test render check speakers start stop restart keygen patch".split()
+COMMANDS = ("up status play record snapshot test render check speakers start stop restart keygen "
+            "patch").split()
 
 
 @pytest.mark.parametrize("name", [path.stem for path in sorted(ROOT.glob("tests/unit/*.c"))])

@@ -1,6 +1,6 @@
 # The tests' programs, and the targets that run checks.
 
-.PHONY: test test-programs sanitize lint test-arm fuzz fuzzers soak bench map
+.PHONY: test test-ardour test-examples test-programs sanitize lint test-arm fuzz fuzzers soak bench map
 
 TESTS := $(BUILD)/tests
 FUZZ_TARGETS := osc wire room scene path
@@ -11,6 +11,7 @@ REPLAYS := $(addprefix $(TESTS)/replay-,$(FUZZ_TARGETS))
 FUZZERS := $(addprefix $(TESTS)/fuzz-,$(FUZZ_TARGETS))
 PRELOADS := $(addprefix $(TESTS)/,$(addsuffix .so,$(call names,tests/preload/*.c)))
 TEST_PLUGINS := $(addprefix $(TESTS)/,wire.so future.so mislabelled.so)
+OWN_PLUGINS := $(addprefix $(TESTS)/,$(addsuffix .so,$(filter-out wire,$(call names,tests/plugins/*.c))))
 KERNEL_SOURCES := $(filter %/dispatch.c %/farrow.c engines/wfs/kernels_%,$(WFS_SOURCES))
 
 $(call objects,$(wildcard tests/unit/sync.c tests/unit/voices.c)): | packages-test
@@ -22,7 +23,8 @@ $(TESTS)/unit-kernels: $(call objects,tests/unit/kernels.c $(KERNEL_SOURCES)) $(
 	$(call link,-lm)
 $(TESTS)/unit-voices $(TESTS)/replay-wire $(TESTS)/fuzz-wire: \
 	$(call objects,renderer/voices.c renderer/schedule.c)
-$(TESTS)/replay-osc $(TESTS)/fuzz-osc: $(call objects,master/dialect.c master/speaker_tests.c)
+$(TESTS)/replay-osc $(TESTS)/fuzz-osc: $(call objects,$(wildcard master/osc/*.c) \
+	$(addprefix master/,agenda.c desk.c outbox.c refusals.c snapshots.c writers.c))
 $(filter-out %-kernels,$(UNITS)): $(TESTS)/unit-%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 	$(call link,-lcmocka $(LIBRARIES))
 $(REPLAYS): $(TESTS)/replay-%: $(call objects,tests/fuzz/%.c tests/fuzz/replay.c) $(ARCHIVE)
@@ -44,7 +46,10 @@ $(TESTS)/mislabelled.so: DEFINES := -DKIND=WFS_PLUGIN_LAYOUT
 $(TEST_PLUGINS): tests/plugins/wire.c $(wildcard include/wfs/*) | packages-build
 	$(call plain_library,$(DEFINES))
 
-test-programs: all $(TOOLS) $(UNITS) $(REPLAYS) $(PRELOADS) $(TEST_PLUGINS)
+$(OWN_PLUGINS): $(TESTS)/%.so: tests/plugins/%.c $(wildcard include/wfs/*) | packages-build
+	$(call plain_library)
+
+test-programs: all $(OWN_PLUGINS) $(TOOLS) $(UNITS) $(REPLAYS) $(PRELOADS) $(TEST_PLUGINS)
 
 RUN_PYTHON = WFS_BUILD=$(abspath $(BUILD)) PYTHONPATH=$(CURDIR)/tests $(PYTHON) -B
 PYTEST = $(RUN_PYTHON) -m pytest -c tests/pytest.ini
@@ -52,6 +57,9 @@ PYTEST = $(RUN_PYTHON) -m pytest -c tests/pytest.ini
 # make test ONLY="-k osc" passes arguments to pytest.
 test: test-programs | packages-test
 	@$(PYTEST) $(or $(ONLY),tests)
+
+test-ardour test-examples: test-%: test-programs | packages-test packages-%
+	@WFS_FIGURES=1 $(PYTEST) -n 0 tests/extra/$*.py
 
 ADDRESS_FLAGS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
 	-fno-omit-frame-pointer
@@ -62,7 +70,7 @@ sanitize: | packages-test
 	$(MAKE) BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread test \
 		ONLY="tests -m threads -n 0"
 
-C_FILES = $(shell find cli engines include layouts lib master monitor renderer tests -name '*.[ch]')
+C_FILES = $(shell find cli daw engines include layouts lib master monitor renderer tests -name '*.[ch]')
 TIDIED = $(patsubst %.c,$(BUILD)/tidy/%.done,$(filter-out $(if $(IS_X86),,$(X86_SOURCES)),$(filter %.c,$(C_FILES))))
 
 $(BUILD)/tidy/%.done: %.c $(BUILD)/obj/%.o .clang-tidy | packages-lint
@@ -73,9 +81,9 @@ $(BUILD)/tidy/%.done: %.c $(BUILD)/obj/%.o .clang-tidy | packages-lint
 lint: $(TIDIED) | packages-lint
 	clang-format --dry-run --Werror $(C_FILES)
 	$(MAKE) BUILD=$(BUILD)/strict EXTRA_FLAGS=-Werror test-programs
-	$(PYTHON) -m flake8 --max-line-length 100 tests bench scripts
+	$(PYTHON) -m flake8 --max-line-length 100 tests bench scripts examples
 	MYPYPATH=tests $(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy \
-		--allow-untyped-calls bench scripts tests/rig
+		--allow-untyped-calls bench scripts examples tests/rig
 	NODE_PATH=/usr/share/nodejs eslint --format unix monitor/page
 	tsc --noEmit --allowJs --checkJs --strict --target es2020 --module es2020 \
 		--typeRoots monitor/page monitor/page/*.js

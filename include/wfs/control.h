@@ -69,7 +69,9 @@ typedef struct WfsControlHeader {
     uint32_t update;      /* the master takes a snapshot at each multiple of this many frames */
     uint32_t lanes_used;  /* no lane from this one on has ever had a client */
     uint64_t now;         /* the first frame of the next period that the master will process */
-    uint64_t reserved[3];
+    uint32_t freewheeling; /* 1 while JACK runs with no deadline, as for an export */
+float reference[3]; /* the room's reference point */
+uint64_t reserved;
 } WfsControlHeader;
 
 /* One client's queue, followed by `lane_length` commands. Locks on bytes of the file say who is

@@ -22,6 +22,7 @@ struct Client {
     Ports inputs, outputs;
     AudioProcess *process;
     void (*added)(void *context, const char *port);
+    bool (*ready)(void *context, uint32_t frame);
     void *context;
     int priority;
     Latency *latency;    /* NULL if it adds none */
@@ -244,6 +245,38 @@ ClientStatus client_status(const Client *client)
 {
     return (ClientStatus){client->period,   client->cycles,       client->skips, client->xruns,
                           client->priority, client->freewheeling, client->lost};
+}
+
+double client_cycle_start(const Client *client)
+{
+    jack_nframes_t frame = 0;
+    jack_time_t start = 0;
+    jack_time_t next = 0;
+    float period = 0;
+    const bool known = jack_get_cycle_times(client->jack, &frame, &start, &next, &period) == 0;
+    const double ago = known ? ((double)jack_get_time() - (double)start) * 1e-6 : 0;
+    return process_wall_seconds() - ago;
+}
+
+static int on_sync(jack_transport_state_t state, jack_position_t *position, void *object)
+{
+    (void)state;
+    const Client *client = object;
+    return client->ready(client->context, position->frame);
+}
+
+void client_hold_transport(Client *client, bool (*ready)(void *context, uint32_t frame))
+{
+    client->ready = ready;
+    jack_set_sync_callback(client->jack, on_sync, client);
+}
+
+bool client_transport(const Client *client, uint32_t *frame)
+{
+    jack_position_t position;
+    const bool rolling = jack_transport_query(client->jack, &position) == JackTransportRolling;
+    *frame = position.frame;
+    return rolling;
 }
 
 bool client_is_passed_over(Client *client)

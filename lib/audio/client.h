@@ -10,6 +10,7 @@
 #define CLIENT_MASTER "wfsmaster"
 #define CLIENT_PATCHER "wfspatch"
 #define CLIENT_PLAYER "wfsplay"
+#define CLIENT_RECORDER "wfsrecord"
 #define CLIENT_RETURNS "wfsreturn"
 #define CLIENT_RENDERER "wfsrender-%s"
 #define CLIENT_FOLLOWER "wfsnet-%s"
@@ -57,6 +58,15 @@ bool client_start(Client *client, AudioProcess *process, void *context, WfsError
 
 /* Real-time safe. */
 ClientStatus client_status(const Client *client);
+
+/* From the callback: when this cycle began, in seconds since 1970, with the jitter filtered out. */
+double client_cycle_start(const Client *client);
+
+/* Before the start. JACK's transport then waits to roll from a frame until `ready` says so, which
+   is asked on the audio thread. */
+void client_hold_transport(Client *client, bool (*ready)(void *context, uint32_t frame));
+/* From the callback: whether the transport rolls, and its frame at the start of this cycle. */
+bool client_transport(const Client *client, uint32_t *frame);
 
 /* Whether JACK has gone on for seconds without calling it. A stuck client upstream does that, and
    so can a race in jack2 when clients open. Ask often, from one thread. */

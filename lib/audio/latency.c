@@ -5,7 +5,6 @@
 
 #include <pthread.h>
 #include <semaphore.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
@@ -63,9 +62,7 @@ static bool await_change(Latency *latency)
 static void *follow(void *object)
 {
     Latency *latency = object;
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    process_block_signals();
     while (await_change(latency)) {
         const uint32_t own = latency->frames;
         const bool down = pass_on(latency->inputs, latency->outputs, JackCaptureLatency, own);

@@ -1,5 +1,7 @@
 #include "base/options.h"
 
+#include "text/words.h"
+
 #include <errno.h>
 #include <getopt.h>
 #include <stdio.h>
@@ -80,6 +82,17 @@ long options_integer(const char *name, const char *text, long least, long most, 
     const long value = strtol(text, &end, 10);
     if (errno || end == text || *end || value < least || value > most) {
         log_line("--%s takes a whole number from %ld to %ld, not '%s'", name, least, most, text);
+        exit(MISTAKE);
+    }
+    return value;
+}
+
+double options_number(const char *name, const char *text, double least, double most,
+                      double fallback)
+{
+    double value = fallback;
+    if (text && !(text_to_number(text, &value) && value >= least && value <= most)) {
+        log_line("--%s takes a number from %g to %g, not '%.40s'", name, least, most, text);
         exit(MISTAKE);
     }
     return value;

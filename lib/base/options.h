@@ -28,5 +28,8 @@ void options_parse(const Usage *usage, int argc, char **argv, const char **opera
 
 /* The whole number in `text`, or `fallback` if that is NULL. Ends the program if out of range. */
 long options_integer(const char *name, const char *text, long least, long most, long fallback);
+/* The same for any number. */
+double options_number(const char *name, const char *text, double least, double most,
+                      double fallback);
 
 #endif

@@ -55,11 +55,21 @@ void process_beat(void)
         fputc('\n', stderr);
 }
 
-double process_seconds(void)
+static double seconds_on(clockid_t clock)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+
+double process_seconds(void)
+{
+    return seconds_on(CLOCK_MONOTONIC);
+}
+
+double process_wall_seconds(void)
+{
+    return seconds_on(CLOCK_REALTIME);
 }
 
 void process_sleep(double seconds)
@@ -74,6 +84,18 @@ void process_set_priority(int priority)
     const struct sched_param parameters = {.sched_priority = priority};
     if (priority > 0)
         pthread_setschedparam(pthread_self(), SCHED_FIFO, &parameters);
+}
+
+void process_block_signals(void)
+{
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, NULL);
+}
+
+void process_drop_priority(void)
+{
+    pthread_setschedparam(pthread_self(), SCHED_OTHER, &(struct sched_param){.sched_priority = 0});
 }
 
 void process_flush_denormals(void)
@@ -101,4 +123,13 @@ char *path_beside(const char *file, const char *path)
     if (path[0] == '/' || !slash)
         return string_copy(path);
     return string_format("%.*s/%s", (int)(slash - file), file, path);
+}
+
+char *path_of_user(const char *variable, const char *usual, const char *name)
+{
+    const char *chosen = getenv(variable);
+    const char *home = getenv("HOME");
+    return chosen && *chosen == '/'
+               ? string_format("%s/wfscluster/%s", chosen, name)
+               : string_format("%s/%s/wfscluster/%s", home ? home : ".", usual, name);
 }

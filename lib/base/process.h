@@ -19,11 +19,17 @@ void process_beat(void);
 /* Seconds on a clock that only goes forward. For time-outs and reports: never for sound. */
 double process_seconds(void);
 
+/* Seconds since 1970. */
+double process_wall_seconds(void);
 void process_sleep(double seconds);
 
 /* Asks for real-time scheduling of this thread and those it starts. It may be refused. */
 void process_set_priority(int priority);
 
+/* Call it first on a new thread, so that signals go to the main one. */
+void process_block_signals(void);
+/* Takes this thread out of real-time scheduling. */
+void process_drop_priority(void);
 /* Flushes denormal numbers to zero on this thread, since they are slow. */
 void process_flush_denormals(void);
 
@@ -32,5 +38,8 @@ char *process_path(const char *relative);
 
 /* `path` as seen from the folder that holds `file`. The caller frees it. */
 char *path_beside(const char *file, const char *path);
+/* `name` in our part of the user's XDG folder that `variable` names, or else `usual` under the
+   home folder. The caller frees it. */
+char *path_of_user(const char *variable, const char *usual, const char *name);
 
 #endif

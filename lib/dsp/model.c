@@ -3,6 +3,7 @@
 #include "dsp/levels.h"
 #include "dsp/vector.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 enum { RAYS = 360, NODES = 28 };
@@ -156,8 +157,8 @@ void model_images(const Model *model, const WfsVoice *voice, const WfsPose *pose
                   Image images[IMAGE_KINDS])
 {
     const bool plane = voice->type == WFS_SOURCE_PLANE;
-    const double azimuth = pose->azimuth * M_PI / 180;
-    const WfsVector at = plane ? (WfsVector){-sin(azimuth), cos(azimuth), 0}
+
+    const WfsVector at = plane ? vector_from_azimuth(pose->azimuth)
                                : vector_subtract(pose->position, model->room->reference);
     const double radius = vector_length(vector_flat(at));
     const WfsVector direction =

@@ -42,6 +42,17 @@ static inline WfsVector vector_flat(WfsVector a)
     return (WfsVector){a.x, a.y, 0};
 }
 
+/* Azimuths are in degrees: 0 is front, and positive is left. */
+static inline WfsVector vector_from_azimuth(double azimuth)
+{
+    return (WfsVector){-sin(azimuth * M_PI / 180), cos(azimuth * M_PI / 180), 0};
+}
+
+static inline double vector_azimuth(WfsVector a)
+{
+    return atan2(0 - a.x, a.y) * 180 / M_PI;
+}
+
 static inline double clamp(double value, double least, double most)
 {
     if (value > most)

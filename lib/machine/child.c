@@ -35,6 +35,15 @@ void child_add(Child *child, const char *format, ...)
     child->arguments = memory_grow(child->arguments, child->argument_count, sizeof(char *));
 }
 
+void child_init(Child *child, const char *program, const char *label)
+{
+    char *path = process_path(program);
+    *child = (Child){.inherited = -1, .pipe = -1, .quiet = true};
+    snprintf(child->label, sizeof child->label, "%s", label);
+    child_add(child, "%s", path);
+    free(path);
+}
+
 void child_forget_arguments(Child *child)
 {
     for (size_t i = 0; i < child->argument_count; ++i)
@@ -174,6 +183,17 @@ bool child_poll(Child *child, double listened)
     child->quick_ends = now < child->started + quick_end ? child->quick_ends + 1 : 0;
     child->not_before =
         now + fmin(0.25 * fmax((double)child->quick_ends - FREE_TRIES, 0), longest_wait);
+    return true;
+}
+
+bool child_watch(Child *child, double listened, double limit)
+{
+    if (child->ready && child->silence > limit)
+        child_signal(child, SIGKILL);
+    if (!child_poll(child, listened))
+        return false;
+    if (child->silence > limit && child->status == SIGNALLED + SIGKILL)
+        error_set(&child->said, "%s stopped responding, and was killed", child->label);
     return true;
 }
 

@@ -30,6 +30,8 @@ typedef struct {
     unsigned quick_ends; /* in a row */
 } Child;
 
+/* One of our own programs, from the folder of this one. It is quiet. */
+void child_init(Child *child, const char *program, const char *label);
 void child_add(Child *child, const char *format, ...) PRINTF_LIKE(2);
 void child_forget_arguments(Child *child);
 
@@ -40,6 +42,8 @@ void child_start(Child *child, const char *server);
  */
 bool child_poll(Child *child, double listened);
 
+/* The same, but it is killed if it has been ready and then silent for over `limit` seconds. */
+bool child_watch(Child *child, double listened, double limit);
 void child_signal(const Child *child, int number);
 
 /* Asks them all to end, and waits. Any that does not within seconds is killed. */

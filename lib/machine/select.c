@@ -5,8 +5,8 @@
 
 static bool is_here(const RoomNode *node)
 {
-    struct sockaddr_in address = {.sin_family = AF_INET};
-    inet_pton(AF_INET, node->endpoint.address, &address.sin_addr);
+    struct sockaddr_in address = endpoint_address(&node->endpoint);
+    address.sin_port = 0;
     const int probe = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     const bool here = bind(probe, (struct sockaddr *)&address, sizeof address) == 0;
     close(probe);

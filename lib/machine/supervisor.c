@@ -38,21 +38,14 @@ struct Supervisor {
     double stepped, reported;
 };
 
-static void prepare(Child *child, const char *program)
-{
-    char *path = process_path(program);
-    *child = (Child){.inherited = -1, .pipe = -1, .quiet = true};
-    child_add(child, "%s", path);
-    free(path);
-}
-
 static void prepare_node(Supervisor *supervisor, uint32_t number)
 {
     const Room *room = supervisor->room;
     Child *child = &supervisor->nodes[number];
-    prepare(child, number ? "wfsrender" : "wfsmaster");
-    snprintf(child->label, sizeof child->label, "%s%s", number ? "renderer " : "the ",
+    char label[sizeof child->label];
+    snprintf(label, sizeof label, "%s%s", number ? "renderer " : "the ",
              room_node(room, number)->name);
+    child_init(child, number ? "wfsrender" : "wfsmaster", label);
     if (!number) {
         child->inherited = supervisor->memory = memfd_create("wfs-scene", MFD_CLOEXEC);
         child_add(child, "--memory=%d", supervisor->memory);
@@ -82,8 +75,7 @@ Supervisor *supervisor_new(const Room *room, const Selection *selection, Network
     }
     if (selection->runs[0] || !room_same_machine(selection->first, &room->master.node)) {
         Child *hub = &supervisor->hub;
-        prepare(hub, "wfs");
-        snprintf(hub->label, sizeof hub->label, "the patcher");
+        child_init(hub, "wfs", "the patcher");
         child_add(hub, "patch");
         child_add(hub, "--");
         child_add(hub, "%s", room->name);
@@ -135,17 +127,11 @@ static void take_order(Post *post, Child *child)
 /* False if the child has ended and should not have. It may have ended because JACK did. */
 static bool watch(Supervisor *supervisor, Child *child, double listened, double limit, bool asked)
 {
-    const bool hung = child->ready && child->silence > limit;
-    if (hung)
-        child_signal(child, SIGKILL);
-    const bool was_quiet = child->quiet;
-    if (!child_poll(child, listened))
+    if (!child_watch(child, listened, limit))
         return true;
-    if (child->silence > limit && child->status == 128 + SIGKILL)
-        error_set(&child->said, "%s stopped responding, and was killed", child->label);
     if (child->status == EXIT_FAILURE)
         supervisor->jackd.up = false;
-    if (!asked && !was_quiet && child->status != EXIT_FAILURE)
+    if (!asked && !child->quiet && child->status != EXIT_FAILURE)
         log_line("%s; starting it again", child->said.message);
     return asked;
 }

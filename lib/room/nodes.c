@@ -2,14 +2,11 @@
 
 #include "text/words.h"
 
-#include <arpa/inet.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
-enum { OSC_PORT = 4001, MASTER_PORT = 8190, COMMAND_PORT_STEP = 100, MAX_PORT = 65535 };
-
-static const Endpoint loopback = {"127.0.0.1", 0};
+enum { MASTER_PORT = 8190, COMMAND_PORT_STEP = 100 };
 
 const RoomNode *room_node(const Room *room, uint32_t number)
 {
@@ -28,11 +25,6 @@ bool room_find_node(const Room *room, const char *name, uint32_t *number, WfsErr
                      text_hint(name, names).text);
 }
 
-bool endpoint_is_loopback(const Endpoint *endpoint)
-{
-    return strncmp(endpoint->address, "127.", 4) == 0;
-}
-
 bool room_same_machine(const RoomNode *a, const RoomNode *b)
 {
     return (endpoint_is_loopback(&a->endpoint) && endpoint_is_loopback(&b->endpoint)) ||
@@ -49,73 +41,46 @@ const IniSection *room_renderer_section(const Room *room, const RoomRenderer *re
     return NULL;
 }
 
-static bool read_address(const IniEntry *entry, Endpoint *endpoint, WfsError *error)
-{
-    struct in_addr address;
-    if (!entry)
-        return true;
-    const bool local = strcasecmp(entry->value, "localhost") == 0;
-    if (inet_pton(AF_INET, local ? loopback.address : entry->value, &address) != 1)
-        return error_at(error, entry->file, entry->line,
-                        "%s takes an IPv4 address such as 127.0.0.1, not '%.60s'", entry->key,
-                        entry->value);
-    inet_ntop(AF_INET, &address, endpoint->address, sizeof endpoint->address);
-    return true;
-}
-
 /* The node's endpoint holds the defaults. */
 static bool read_node(const IniSection *section, RoomNode *node, WfsError *error)
 {
     const IniEntry *address = ini_entry(section, "address");
-    if (!read_address(address, &node->endpoint, error) ||
-        !ini_integer(ini_entry(section, "port"), 1, MAX_PORT, &node->endpoint.port, error))
+    if (!endpoint_read(section, "address", "port", &node->endpoint, error))
         return false;
     if (address && strcmp(node->endpoint.address, "0.0.0.0") == 0)
         return error_at(error, address->file, address->line,
                         "address must be one at which the other machines reach this node");
     node->command_port = node->endpoint.port + COMMAND_PORT_STEP;
-    return ini_integer(ini_entry(section, "command_port"), 1, MAX_PORT, &node->command_port, error);
-}
-
-static bool read_shared_memory(RoomMaster *master, const IniEntry *entry, WfsError *error)
-{
-    const size_t size = sizeof master->shared_memory;
-    if (!entry) {
-        snprintf(master->shared_memory, size, "/wfscluster-%u", master->osc.port);
-        return true;
-    }
-    const char *name = entry->value + (entry->value[0] == '/');
-    if (!*name || strchr(name, '/') || strlen(name) + 2 > size)
-        return error_at(error, entry->file, entry->line,
-                        "shared_memory takes a name of up to %zu characters, with no / inside",
-                        size - 2);
-    snprintf(master->shared_memory, size, "/%s", name);
-    return true;
+    return ini_integer(ini_entry(section, "command_port"), 1, ENDPOINT_MAX_PORT,
+                       &node->command_port, error);
 }
 
 static bool read_master(Room *room, WfsError *error)
 {
-    static const char *const keys[] = {
-        "address", "port",   "command_port",  "osc_address",         "osc_port",     "osc_senders",
-        "update",  "offset", "shared_memory", "shared_memory_group", "control_port", NULL};
+    static const char *const keys[] = {"address",       "port",
+                                       "command_port",  "osc_address",
+                                       "osc_port",      "osc_senders",
+                                       "update",        "offset",
+                                       "shared_memory", "shared_memory_group",
+                                       "control_port",  "extra_osc_ports",
+                                       "snapshots",     NULL};
     const IniSection *section = ini_section(room->file, "master");
     RoomMaster *master = &room->master;
     master->node.name = "master";
-    master->node.endpoint = master->osc = loopback;
+    master->node.endpoint = master->osc = ENDPOINT_LOOPBACK;
     master->node.endpoint.port = MASTER_PORT;
-    master->osc.port = OSC_PORT;
+    master->osc.port = ENDPOINT_OSC_PORT;
     master->update = 256 * ((room->view.sample_rate + 47999) / 48000);
     master->shared_memory_group = ini_entry(section, "shared_memory_group");
     const IniEntry *offset = ini_entry(section, "offset");
     if (offset && strcasecmp(offset->value, "auto") == 0)
         offset = NULL;
     return ini_check_keys(section, keys, error) && read_node(section, &master->node, error) &&
-           read_address(ini_entry(section, "osc_address"), &master->osc, error) &&
-           ini_integer(ini_entry(section, "osc_port"), 1, MAX_PORT, &master->osc.port, error) &&
+           endpoint_read(section, "osc_address", "osc_port", &master->osc, error) &&
            ini_integer(ini_entry(section, "update"), ROOM_MIN_UPDATE, ROOM_MAX_UPDATE,
                        &master->update, error) &&
            ini_integer(offset, 1, ROOM_MAX_OFFSET, &master->offset, error) &&
-           read_shared_memory(master, ini_entry(section, "shared_memory"), error);
+           endpoint_read_memory(section, &master->osc, &master->shared_memory, error);
 }
 
 static bool read_renderer(Room *room, RoomRenderer *renderer, WfsError *error)
@@ -160,11 +125,10 @@ static bool read_monitor(Room *room, WfsError *error)
     const IniSection *section = ini_section(room->file, "monitor");
     const IniEntry *hosts = ini_entry(section, "hosts");
     RoomMonitor *monitor = &room->monitor;
-    *monitor = (RoomMonitor){loopback, hosts ? hosts->value : "", .start = true};
+    *monitor = (RoomMonitor){ENDPOINT_LOOPBACK, hosts ? hosts->value : "", .start = true};
     monitor->endpoint.port = room->master.node.endpoint.port - 1;
     return ini_check_keys(section, keys, error) &&
-           read_address(ini_entry(section, "address"), &monitor->endpoint, error) &&
-           ini_integer(ini_entry(section, "port"), 1, MAX_PORT, &monitor->endpoint.port, error) &&
+           endpoint_read(section, "address", "port", &monitor->endpoint, error) &&
            ini_switch(ini_entry(section, "start"), &monitor->start, error) &&
            ini_switch(ini_entry(section, "always_token"), &monitor->token, error) &&
            ini_switch(ini_entry(section, "view_only"), &monitor->view_only, error);
@@ -184,42 +148,39 @@ static bool read_control_port(Room *room, WfsError *error)
     RoomNode *control = &room->master.control;
     *control = room->master.node;
     --control->command_port;
-    if (!ini_integer(ini_entry(ini_section(room->file, "master"), "control_port"), 1, MAX_PORT,
-                     &control->command_port, error))
-        return false;
-    for (uint32_t i = 0; i <= room->renderer_count; ++i) {
-        const RoomNode *node = room_node(room, i);
-        if (room_same_machine(node, control) && (control->command_port == node->command_port ||
-                                                 control->command_port == node->endpoint.port))
-            return error_at(error, room->name, 0,
-                            "the master cannot have port %u, which is taken in this room; set its "
-                            "'control_port'",
-                            control->command_port);
-    }
-    return true;
+    return ini_integer(ini_entry(ini_section(room->file, "master"), "control_port"), 1,
+                       ENDPOINT_MAX_PORT, &control->command_port, error);
 }
 
-/* Each node has two ports in turn. */
-static uint32_t port_at(const Room *room, uint32_t place)
-{
-    const RoomNode *node = room_node(room, place / 2);
-    return place % 2 ? node->command_port : node->endpoint.port;
-}
+typedef struct {
+    const RoomNode *node; /* on whose machine it is */
+    uint32_t number;
+    const char *owner, *key;
+} Port;
 
 static bool check_ports(const Room *room, WfsError *error)
 {
-    for (uint32_t i = 0; i < 2 * (room->renderer_count + 1); ++i) {
-        const RoomNode *node = room_node(room, i / 2);
+    const RoomNode *master = &room->master.node;
+    Port ports[2 * ROOM_MAX_NODES + 2];
+    size_t count = 0;
+    for (uint32_t i = 0; i <= room->renderer_count; ++i) {
+        const RoomNode *node = room_node(room, i);
+        ports[count++] = (Port){node, node->endpoint.port, node->name, "port"};
+        ports[count++] = (Port){node, node->command_port, node->name, "command_port"};
+    }
+    ports[count++] =
+        (Port){master, room->master.control.command_port, master->name, "control_port"};
+    if (room->monitor.start)
+        ports[count++] = (Port){master, room->monitor.endpoint.port, "monitor", "port"};
+    for (const Port *port = ports; port < ports + count; ++port) {
         bool taken = false;
-        for (uint32_t j = 0; j < i; ++j)
-            taken = taken ||
-                    (port_at(room, i) == port_at(room, j) &&
-                     !strcmp(node->endpoint.address, room_node(room, j / 2)->endpoint.address));
-        if (taken || port_at(room, i) > MAX_PORT)
+        for (const Port *other = ports; other < port; ++other)
+            taken = taken || (port->number == other->number &&
+                              !strcmp(port->node->endpoint.address, other->node->endpoint.address));
+        if (taken || port->number > ENDPOINT_MAX_PORT)
             return error_at(error, room->name, 0,
-                            "node %s cannot have port %u, which is %s; set its '%s'", node->name,
-                            port_at(room, i), taken ? "taken in this room" : "too high",
-                            i % 2 ? "command_port" : "port");
+                            "node %s cannot have port %u, which is %s; set its '%s'", port->owner,
+                            port->number, taken ? "taken in this room" : "too high", port->key);
     }
     return true;
 }
@@ -229,6 +190,6 @@ bool room_read_nodes(Room *room, WfsError *error)
     bool good = read_master(room, error) && check_renderer_names(room, error);
     for (uint32_t i = 0; good && i < room->renderer_count; ++i)
         good = read_renderer(room, &room->renderers[i], error);
-    return good && check_ports(room, error) && read_control_port(room, error) &&
-           read_monitor(room, error);
+    return good && read_control_port(room, error) && read_monitor(room, error) &&
+           check_ports(room, error);
 }

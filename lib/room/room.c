@@ -10,8 +10,8 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-static const char *const kinds[] = {"room",    "layout", "engine",  "master", "renderer ",
-                                    "network", "jack?",  "monitor", NULL};
+static const char *const kinds[] = {"room",  "layout",  "engine", "master", "renderer ", "network",
+                                    "jack?", "monitor", "adm",    "wonder", NULL};
 
 static bool read_settings(Room *room, const IniSection *section, WfsError *error)
 {
@@ -86,13 +86,15 @@ static bool load(Room *room, const char *engine, WfsError *error)
     return read_settings(room, section, error) && load_layout(room, section, error) &&
            room_build_geometry(room, error) && room_split(room, error) &&
            room_read_nodes(room, error) && room_read_network(room, error) &&
-           room_read_audio(room, error) && load_engine(room, section, engine, error);
+           room_read_dialects(room, error) && room_read_audio(room, error) &&
+           load_engine(room, section, engine, error);
 }
 
 Room *room_open(const char *name, const char *engine, WfsError *error)
 {
     Room *room = memory_new(1, sizeof *room);
     room->name = string_copy(name);
+    room->frame = FRAME_OURS;
     if (load(room, engine, error))
         return room;
     room_free(room);
@@ -113,6 +115,7 @@ void room_free(Room *room)
     free(room->speakers);
     free(room->array);
     free(room->keys);
+    free(room->snapshots);
     free(room->name);
     free(room);
 }

@@ -3,6 +3,8 @@
 #define ROOM_ROOM_H
 
 #include "plugin/plugin.h"
+#include "room/endpoint.h"
+#include "text/frame.h"
 
 #include <wfs/engine.h>
 
@@ -13,6 +15,7 @@ enum {
     ROOM_MAX_RENDERERS = 64,
     ROOM_MAX_NODES = ROOM_MAX_RENDERERS + 1,
     ROOM_MAX_SENDERS = 32,
+    ROOM_MAX_OSC_PORTS = 8,
     ROOM_MAX_THREADS = 64,
     ROOM_MAX_NAME = 24,
     ROOM_MAX_PERIOD = 8192,
@@ -26,11 +29,8 @@ enum {
 #define ROOM_MIN_GAIN_DB (-150.0)  /* silence */
 #define ROOM_MAX_GAIN_DB 60.0      /* full level from 1 km */
 #define ROOM_MAX_MASTER_DB 20.0
-
-typedef struct {
-    char address[16]; /* IPv4 */
-    uint32_t port;
-} Endpoint;
+#define ROOM_MIN_ADM_METRES 0.01
+#define ROOM_MAX_ADM_METRES 2000.0
 
 /* The JACK server of one machine. Texts are NULL where the room file is silent. */
 typedef struct {
@@ -79,9 +79,18 @@ typedef struct {
     uint32_t sender_count;
     uint32_t update; /* frames from one snapshot of the scene to the next */
     uint32_t offset; /* frames allowed for one to arrive; 0 to follow the JACK periods */
-    char shared_memory[64];
+    MemoryName shared_memory;
     const IniEntry *shared_memory_group; /* or NULL */
 } RoomMaster;
+
+/* What other people's OSC means here. */
+typedef struct {
+    uint32_t ports[ROOM_MAX_OSC_PORTS]; /* the master's own first */
+    uint32_t port_count;
+    double adm_metres, adm_max_gain_db;
+    uint32_t adm_reply_port;
+    Frame wonder;
+} RoomDialects;
 
 typedef struct {
     Endpoint endpoint;
@@ -104,9 +113,12 @@ typedef struct {
     uint32_t renderer_count;
     RoomMaster master;
     RoomMonitor monitor;
-    bool spread; /* over more than one machine */
-    bool secure; /* its messages use CURVE */
-    char *keys;  /* the folder */
+    RoomDialects dialects;
+    Frame frame;     /* of the layout's own coordinates */
+    char *snapshots; /* the folder */
+    bool spread;     /* over more than one machine */
+    bool secure;     /* its messages use CURVE */
+    char *keys;      /* the folder */
     uint32_t netjack_port;
     double ceiling_db;
 } Room;
@@ -131,7 +143,6 @@ typedef struct {
 
 PageAddress room_page_address(const Room *room, Endpoint listener);
 
-bool endpoint_is_loopback(const Endpoint *endpoint);
 bool room_same_machine(const RoomNode *a, const RoomNode *b);
 
 /* Whether the renderer's sync signal comes back to the master, which then measures its delay. */

@@ -1,9 +1,10 @@
 #include "scene/courier.h"
 
 #include "base/memory.h"
+#include "wire/lane.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { KINDS = WFS_COMMAND_DOPPLER + 1 };
 
@@ -14,8 +15,7 @@ typedef struct {
 
 struct Courier {
     const Room *room;
-    WfsControl controls[2];      /* each master takes the other */
-    atomic_uint opened, adopted; /* counts of new masters, by the main and the audio thread */
+    Lane lane;
 
     /* The audio thread's. */
     bool owing;
@@ -27,16 +27,18 @@ Courier *courier_open(const Room *room, WfsError *error)
     Courier *courier =
         memory_new(1, sizeof *courier + (room->view.source_count + 1) * sizeof *courier->latest);
     courier->room = room;
-    courier->controls[1].file = -1;
-    const int problem = wfs_control_open(&courier->controls[0], room->master.shared_memory);
-    if (!problem)
+    lane_init(&courier->lane, room->master.shared_memory.text);
+    const int problem = lane_tend(&courier->lane);
+    if (!problem) {
+        lane_adopt(&courier->lane);
         return courier;
+    }
     if (problem == ENOENT)
         error_set(error, "the master of %s is not running here; start it with 'wfs up %s'",
                   room->name, room->name);
     else
-        error_set(error, "cannot use the master's shared memory %s: %s", room->master.shared_memory,
-                  strerror(problem));
+        error_set(error, "cannot use the master's shared memory %s: %s",
+                  room->master.shared_memory.text, strerror(problem));
     free(courier);
     return NULL;
 }
@@ -45,24 +47,13 @@ void courier_close(Courier *courier)
 {
     if (!courier)
         return;
-    wfs_control_close(&courier->controls[0]);
-    wfs_control_close(&courier->controls[1]);
+    lane_close(&courier->lane);
     free(courier);
 }
 
 bool courier_tend(Courier *courier)
 {
-    const unsigned opened = courier->opened;
-    if (opened != courier->adopted)
-        return true;
-    WfsControl *next = &courier->controls[(opened + 1) % 2];
-    wfs_control_close(next); /* the last master's, which the audio thread has let go of */
-    if (wfs_control_alive(&courier->controls[opened % 2]))
-        return true;
-    if (wfs_control_open(next, courier->room->master.shared_memory) != 0)
-        return false;
-    ++courier->opened;
-    return true;
+    return lane_tend(&courier->lane) == 0;
 }
 
 /* A master that took over the last one's clock has its scene too, but for the last moments. What it
@@ -70,16 +61,15 @@ bool courier_tend(Courier *courier)
 static void adopt(Courier *courier)
 {
     const uint64_t margin = courier->room->view.sample_rate / 4;
-    const uint64_t died = wfs_control_now(&courier->controls[courier->adopted % 2]);
-    const bool remembers =
-        wfs_control_now(&courier->controls[courier->opened % 2]) + margin >= died;
+    const uint64_t died = wfs_control_now(lane_control(&courier->lane));
+    const bool remembers = wfs_control_now(lane_offered(&courier->lane)) + margin >= died;
     for (uint32_t source = 0; source <= courier->room->view.source_count; ++source)
         for (Latest *latest = courier->latest[source]; latest < courier->latest[source] + KINDS;
              ++latest)
             latest->owed = latest->command.kind &&
                            (latest->owed || !remembers || latest->command.time + margin >= died);
     courier->owing = true;
-    ++courier->adopted;
+    lane_adopt(&courier->lane);
 }
 
 static void pay(Courier *courier, uint64_t now)
@@ -97,9 +87,9 @@ static void pay(Courier *courier, uint64_t now)
 
 uint64_t courier_begin(Courier *courier)
 {
-    if (courier->adopted != courier->opened)
+    if (lane_offered(&courier->lane))
         adopt(courier);
-    const uint64_t now = wfs_control_now(&courier->controls[courier->adopted % 2]);
+    const uint64_t now = wfs_control_now(lane_control(&courier->lane));
     if (courier->owing)
         pay(courier, now);
     return now;
@@ -107,7 +97,7 @@ uint64_t courier_begin(Courier *courier)
 
 void courier_send(Courier *courier, const WfsCommand *command)
 {
-    const bool sent = wfs_control_send(&courier->controls[courier->adopted % 2], command);
+    const bool sent = wfs_control_send(lane_control(&courier->lane), command);
     courier->latest[command->source][command->kind] = (Latest){*command, !sent};
     courier->owing = courier->owing || !sent;
 }

@@ -2,65 +2,102 @@
 
 #include "base/memory.h"
 #include "dsp/vector.h"
-#include "room/room.h"
-#include "stage/update.h"
 #include "text/table.h"
 
+#include <math.h>
 #include <stdlib.h>
 
-enum { TIME, X, Y, Z, GAIN, COLUMNS };
+enum { TIME, X, Y, Z, GAIN, AZIMUTH, PLANE, DOPPLER, COLUMNS };
 
-static const char metres[] = " m metre metres meter meters ";
-static const TableColumn columns[COLUMNS] = {
-    {"time", " s sec second seconds ", true},
-    {"x", metres, true},
-    {"y", metres, true},
-    {"z", metres, false},
-    {"gain_db", " db ", false},
-};
 static const double max_time = 1e7; /* seconds: 115 days */
 
 struct Path {
     char *file;
+    TableColumn columns[COLUMNS];
     Table *table;
-    double base_db, z;
-    PathPoint last, next; /* the rows either side of now */
-    bool ended;           /* there is no `next` */
+    StageView base;
+    double period, offset; /* of this time round */
+    PathPoint last, next;  /* the rows either side of now */
+    bool ended;            /* there is no `next` */
 };
+
+static bool check_row(const Path *path, const double *row, WfsError *error)
+{
+    const char *file = path->file;
+    const unsigned line = table_line(path->table);
+    if (fabs(row[TIME]) > max_time)
+        return error_at(error, file, line, "the time %g is over the limit of %g seconds", row[TIME],
+                        max_time);
+    if (row[TIME] < path->last.time && path->period == 0)
+        return error_at(error, file, line, "the time goes back from %g to %g; sort the rows",
+                        path->last.time, row[TIME]);
+    if (vector_length(path->next.view.position) > ROOM_MAX_COORDINATE)
+        return error_at(error, file, line,
+                        "the position is more than %g m from the origin; is it in metres?",
+                        ROOM_MAX_COORDINATE);
+    if (fabs(row[AZIMUTH]) > 1e9)
+        return error_at(error, file, line, "%g is no azimuth", row[AZIMUTH]);
+    for (int column = PLANE; column <= DOPPLER; ++column)
+        if (row[column] != 0 && row[column] != 1)
+            return error_at(error, file, line, "%s is 0 or 1, not %g", path->columns[column].name,
+                            row[column]);
+    return path->next.view.gain_db <= ROOM_MAX_GAIN_DB ||
+           error_at(error, file, line, "the gain comes to %g dB, and the limit is %g",
+                    path->next.view.gain_db, ROOM_MAX_GAIN_DB);
+}
+
+static ReadResult first_row(Path *path, double *row, WfsError *error)
+{
+    table_close(path->table);
+    path->table = table_open(path->file, path->columns, COLUMNS, error);
+    const ReadResult result = path->table ? table_next(path->table, row, error) : READ_FAILED;
+    if (result == READ_END)
+        error_at(error, path->file, 0, "there are no rows under the header");
+    return result == READ_OK ? READ_OK : READ_FAILED;
+}
 
 static bool read_row(Path *path, WfsError *error)
 {
-    double row[COLUMNS] = {[Z] = path->z};
-    const ReadResult result = table_next(path->table, row, error);
+    const StageView *base = &path->base;
+    double row[COLUMNS] = {0, base->position.x, base->position.y, base->position.z,
+                           0, base->azimuth,    base->type,       base->doppler};
+    ReadResult result =
+        path->table ? table_next(path->table, row, error) : first_row(path, row, error);
+    if (result == READ_END && path->period > 0) {
+        path->offset += path->period;
+        result = first_row(path, row, error);
+    }
     path->ended = result == READ_END;
     if (result != READ_OK)
         return path->ended;
-
-    const unsigned line = table_line(path->table);
-    path->next = (PathPoint){
-        row[TIME], {row[X], row[Y], row[Z]}, fmax(row[GAIN] + path->base_db, ROOM_MIN_GAIN_DB)};
-    if (fabs(row[TIME]) > max_time)
-        return error_at(error, path->file, line, "the time %g is over the limit of %g seconds",
-                        row[TIME], max_time);
-    if (row[TIME] < path->last.time)
-        return error_at(error, path->file, line, "the time goes back from %g to %g; sort the rows",
-                        path->last.time, row[TIME]);
-    if (vector_length(path->next.position) > ROOM_MAX_COORDINATE)
-        return error_at(error, path->file, line,
-                        "the position is more than %g m from the origin; is it in metres?",
-                        ROOM_MAX_COORDINATE);
-    return path->next.gain_db <= ROOM_MAX_GAIN_DB ||
-           error_at(error, path->file, line, "the gain comes to %g dB, and the limit is %g",
-                    path->next.gain_db, ROOM_MAX_GAIN_DB);
+    path->next = (PathPoint){fmax(path->offset + row[TIME], path->last.time),
+                             {.position = {row[X], row[Y], row[Z]},
+                              .azimuth = row[AZIMUTH],
+                              .gain_db = fmax(row[GAIN] + base->gain_db, ROOM_MIN_GAIN_DB),
+                              .type = row[PLANE] != 0,
+                              .doppler = row[DOPPLER] != 0}};
+    return check_row(path, row, error);
 }
 
-Path *path_open(const char *file, double base_db, double z, WfsError *error)
+Path *path_open(const char *file, const StageView *base, double period, double start,
+                WfsError *error)
 {
+    const bool plane = base->type == WFS_SOURCE_PLANE;
     Path *path = memory_new(1, sizeof *path);
-    *path = (Path){.file = string_copy(file), .base_db = base_db, .z = z, .last.time = -HUGE_VAL};
-    path->table = table_open(file, columns, COLUMNS, error);
-    if (path->table && read_row(path, error) &&
-        (!path->ended || error_at(error, file, 0, "there are no rows under the header"))) {
+    *path = (Path){.file = string_copy(file),
+                   .columns = {{"time", " s sec second seconds ", true},
+                               {"x", TABLE_METRES, !plane},
+                               {"y", TABLE_METRES, !plane},
+                               {"z", TABLE_METRES, false},
+                               {"gain_db", " db ", false},
+                               {"azimuth", TABLE_DEGREES, plane},
+                               {"plane", " none ", false},
+                               {"doppler", " none ", false}},
+                   .base = *base,
+                   .period = period,
+                   .offset = period > 0 ? fmax(floor(start / period) - 1, 0) * period : 0,
+                   .last.time = -HUGE_VAL};
+    if (read_row(path, error)) {
         path->last = path->next;
         return path;
     }
@@ -79,8 +116,12 @@ void path_close(Path *path)
 
 static bool next_is_jump(const Path *path)
 {
-    return vector_distance(path->last.position, path->next.position) >
-           UPDATE_MAX_SPEED * (path->next.time - path->last.time);
+    const StageView *from = &path->last.view;
+    const StageView *to = &path->next.view;
+    const double seconds = path->next.time - path->last.time;
+    return vector_distance(from->position, to->position) > UPDATE_MAX_SPEED * seconds ||
+           fabs(from->azimuth - to->azimuth) > UPDATE_MAX_TURN * seconds ||
+           from->type != to->type || from->doppler != to->doppler;
 }
 
 bool path_advance(Path *path, double time, PathPoint *point, PathPoint *jump, WfsError *error)
@@ -95,9 +136,17 @@ bool path_advance(Path *path, double time, PathPoint *point, PathPoint *jump, Wf
     *point = path->last;
     if (!path->ended && time > path->last.time && !next_is_jump(path)) {
         const double progress = (time - path->last.time) / (path->next.time - path->last.time);
-        point->position = vector_blend(path->last.position, path->next.position, progress);
-        point->gain_db = blend(path->last.gain_db, path->next.gain_db, progress);
+        const StageView *to = &path->next.view;
+        StageView *view = &point->view;
+        view->position = vector_blend(view->position, to->position, progress);
+        view->azimuth = blend(view->azimuth, to->azimuth, progress);
+        view->gain_db = blend(view->gain_db, to->gain_db, progress);
     }
     point->time = time;
     return true;
+}
+
+double path_last_time(const Path *path)
+{
+    return path->last.time;
 }

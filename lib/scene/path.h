@@ -1,25 +1,30 @@
-/* Streams a path file: straight lines between its rows, and the ends hold.
-
-   Two rows at the same time, or too far apart for UPDATE_MAX_SPEED, are a jump at the second. */
+/* Streams a path file: straight lines between its rows, and the ends hold. Two rows at the same
+   time, too far apart for UPDATE_MAX_SPEED or UPDATE_MAX_TURN, or with another type or Doppler
+   switch, are a jump at the second. */
 #ifndef SCENE_PATH_H
 #define SCENE_PATH_H
 
-#include "base/error.h"
+#include "stage/stage.h"
 
 typedef struct {
     double time; /* seconds */
-    WfsVector position;
-    double gain_db;
+    StageView view;
 } PathPoint;
 
 typedef struct Path Path;
 
-/* `base_db` is added to each row's gain, and `z` stands in if the file has no such column. */
-Path *path_open(const char *file, double base_db, double z, WfsError *error);
+/* The gain in `base` is added to each row's, and the rest stands in for columns that the file
+   lacks. Unless `period` is 0, the path comes round again after so many seconds. Nothing before
+   `start` will be asked for. */
+Path *path_open(const char *file, const StageView *base, double period, double start,
+                WfsError *error);
 void path_close(Path *path);
 
-/* Moves on to `time`, which may be infinite and must not go back. If it passes any jumps, sets
-   `jump` to where the last one led; otherwise leaves that alone. Fails on a bad row. */
+/* Moves on to `time`, which must not go back, and may be infinite if there is no period. If it
+   passes any jumps, sets `jump` to where the last one led; otherwise leaves that alone. Fails on a
+   bad row. */
 bool path_advance(Path *path, double time, PathPoint *point, PathPoint *jump, WfsError *error);
+/* Of the last row that it has passed. */
+double path_last_time(const Path *path);
 
 #endif

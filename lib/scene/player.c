@@ -5,10 +5,13 @@
 #include "scene/path.h"
 #include "scene/sound.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { COMMANDS_PER_SOURCE = 12 }; /* in a chunk: two stretches, and a loop's jump between them */
+/* In a chunk. A path can have its placing, two stretches with a jump in each, and a loop's jump
+   between them. */
+enum { PLACING_COMMANDS = 5, PATH_COMMANDS = 4 * PLACING_COMMANDS + 2 * 3 };
 
 static const double loop_tolerance =
     0.001; /* metres: a path that ends this near its start is closed */
@@ -17,7 +20,7 @@ typedef struct {
     const SceneSource *source;
     Sound *sound;
     Path *path;
-    PathPoint point; /* as last sent */
+    StageView view; /* as last sent */
 } Track;
 
 struct Player {
@@ -28,7 +31,10 @@ struct Player {
     uint64_t origin; /* the time at which the scene starts, or last started */
     uint64_t tail;
     uint64_t end; /* 0 until it is known */
-    bool loop;
+    size_t most_commands;
+    bool placed;
+    PlayMode mode;
+    uint64_t length; /* UINT64_MAX if there is no end */
 };
 
 static void close_track(Track *track)
@@ -39,35 +45,73 @@ static void close_track(Track *track)
     track->path = NULL;
 }
 
-static bool open_track(const Player *player, Track *track, PathPoint *first, WfsError *error)
+/* Gets it ready for the player's time, and says where it then is. */
+static bool open_track(const Player *player, Track *track, StageView *view, WfsError *error)
 {
     const SceneSource *source = track->source;
+    const uint32_t rate = player->room->view.sample_rate;
+    const uint64_t first = player->time > player->origin ? player->time - player->origin : 0;
     close_track(track);
-    *first = (PathPoint){0, source->position, source->gain_db};
-    track->sound =
-        sound_open(source->audio, source->channel, player->room->view.sample_rate, error);
-    if (!track->sound || !source->path)
-        return track->sound != NULL;
-    track->path = path_open(source->path, source->gain_db, source->position.z, error);
+    *view = source->view;
+    if (source->audio &&
+        !((track->sound = sound_open(source->audio, source->channel, rate, error)) &&
+          sound_start(track->sound, first > source->start ? first - source->start : 0,
+                      source->loops_audio, error)))
+        return false;
+    if (!source->path)
+        return true;
+    const double seconds = (double)first / rate;
+    PathPoint point;
     PathPoint jump;
-    return track->path && path_advance(track->path, 0, first, &jump, error);
+    track->path = path_open(source->path, &source->view,
+                            source->loops_path ? source->path_seconds : 0, seconds, error);
+    if (!track->path || !path_advance(track->path, seconds, &point, &jump, error))
+        return false;
+    *view = point.view;
+    return true;
 }
 
-Player *player_new(const Scene *scene, const Room *room, uint64_t lead, uint64_t tail, bool loop,
-                   WfsError *error)
+static bool open_tracks(Player *player, WfsError *error)
+{
+    player->placed = false;
+    for (uint32_t i = 0; i < player->scene->source_count; ++i)
+        if (!open_track(player, &player->tracks[i], &player->tracks[i].view, error))
+            return false;
+    return true;
+}
+
+Player *player_new(const Scene *scene, const Room *room, uint64_t lead, uint64_t tail,
+                   PlayMode mode, WfsError *error)
 {
     Player *player = memory_new(1, sizeof *player);
-    *player = (Player){.scene = scene, .room = room, .origin = lead, .tail = tail, .loop = loop};
+    *player = (Player){.scene = scene,
+                       .room = room,
+                       .origin = lead,
+                       .tail = tail,
+                       .mode = mode,
+                       .length = scene->length};
+    if (mode == PLAY_LOOP && player->length < room->master.update)
+        player->length = room->master.update;
+    if (scene->endless && mode != PLAY_ONCE) {
+        player->mode = PLAY_ON;
+        player->length = UINT64_MAX;
+    }
     player->tracks = memory_new(scene->source_count, sizeof(Track));
     for (uint32_t i = 0; i < scene->source_count; ++i) {
-        Track *track = &player->tracks[i];
-        track->source = &scene->sources[i];
-        if (!open_track(player, track, &track->point, error)) {
-            player_free(player);
-            return NULL;
-        }
+        player->tracks[i].source = &scene->sources[i];
+        player->most_commands += scene->sources[i].path ? PATH_COMMANDS : PLACING_COMMANDS;
     }
-    return player;
+    if (open_tracks(player, error))
+        return player;
+    player_free(player);
+    return NULL;
+}
+
+bool player_seek(Player *player, uint64_t time, WfsError *error)
+{
+    player->time = time;
+    player->origin = player->mode == PLAY_LOOP ? time - time % player->length : 0;
+    return open_tracks(player, error);
 }
 
 void player_free(Player *player)
@@ -90,14 +134,13 @@ uint64_t player_align(const Room *room, uint64_t time)
 
 size_t player_chunk_size(const Player *player)
 {
-    return sizeof(Chunk) +
-           player->scene->source_count * (COMMANDS_PER_SOURCE * sizeof(WfsCommand) +
-                                          player->room->master.update * sizeof(float));
+    return sizeof(Chunk) + player->most_commands * sizeof(WfsCommand) +
+           sizeof(float) * player->scene->source_count * player->room->master.update;
 }
 
 float *player_audio(const Player *player, Chunk *chunk, uint32_t index)
 {
-    void *audio = chunk->commands + (size_t)player->scene->source_count * COMMANDS_PER_SOURCE;
+    void *audio = chunk->commands + player->most_commands;
     return (float *)audio + (size_t)index * player->room->master.update;
 }
 
@@ -111,22 +154,55 @@ static void add(Chunk *chunk, const Track *track, uint32_t kind, uint64_t time, 
                                                            .value = {value.x, value.y, value.z}};
 }
 
-static void go(Chunk *chunk, Track *track, PathPoint to, uint64_t time, uint64_t duration)
+/* A duration of 0 is a jump. With `all`, it sends what has not changed too. */
+static void go(Chunk *chunk, Track *track, const StageView *to, uint64_t time, uint64_t duration,
+               bool all)
 {
-    if (!duration || vector_distance(to.position, track->point.position) > 0)
-        add(chunk, track, WFS_COMMAND_MOVE, time, duration, to.position);
-    if (!duration || to.gain_db != track->point.gain_db)
-        add(chunk, track, WFS_COMMAND_GAIN, time, duration, (WfsVector){.x = to.gain_db});
-    track->point = to;
+    const StageView *from = &track->view;
+    if (all || to->type != from->type)
+        add(chunk, track, WFS_COMMAND_TYPE, time, 0, (WfsVector){.x = to->type});
+    if (all || to->doppler != from->doppler)
+        add(chunk, track, WFS_COMMAND_DOPPLER, time, 0, (WfsVector){.x = to->doppler});
+    if (all || to->azimuth != from->azimuth) /* with no duration it could glide */
+        add(chunk, track, WFS_COMMAND_AZIMUTH, time, duration + !duration,
+            (WfsVector){.x = to->azimuth});
+    if (!duration || vector_distance(to->position, from->position) > 0)
+        add(chunk, track, WFS_COMMAND_MOVE, time, duration, to->position);
+    if (!duration || to->gain_db != from->gain_db)
+        add(chunk, track, WFS_COMMAND_GAIN, time, duration, (WfsVector){.x = to->gain_db});
+    track->view = *to;
 }
 
-static void take_place(Chunk *chunk, Track *track)
+static uint64_t audio_end(const Player *player, const SceneSource *source)
+{
+    return source->audio && !source->loops_audio && source->end < player->length ? source->end
+                                                                                 : player->length;
+}
+
+/* What the scene's end cuts off fades out, and a live input fades in. One that plays all through a
+   looped scene does neither. */
+static bool play_audio(const Player *player, const Track *track, float *audio, uint64_t count,
+                       WfsError *error)
 {
     const SceneSource *source = track->source;
-    add(chunk, track, WFS_COMMAND_TYPE, 0, 0, (WfsVector){.x = source->type});
-    add(chunk, track, WFS_COMMAND_AZIMUTH, 0, 0, (WfsVector){.x = source->azimuth});
-    add(chunk, track, WFS_COMMAND_DOPPLER, 0, 0, (WfsVector){.x = source->doppler});
-    go(chunk, track, track->point, 0, 0);
+    const uint64_t first = player->time - player->origin;
+    const uint64_t early = source->start > first ? source->start - first : 0;
+    if (early >= count || first >= player->length)
+        return true;
+    if (track->sound && !sound_read(track->sound, audio + early, count - early, error))
+        return false;
+    const double fade = update_fade(player->room->view.sample_rate);
+    const double left = (double)(player->length - first);
+    const bool cut = source->loops_audio || source->end > player->length;
+    if (track->sound && !(cut && left < (double)count + fade))
+        return true;
+    const bool unbroken = !track->sound && player->mode == PLAY_LOOP && !source->start;
+    for (uint64_t n = early; n < count; ++n) {
+        const double begun = (double)(first + n - source->start);
+        const double level = track->sound ? (double)audio[n] : smooth(begun / fade);
+        audio[n] = unbroken ? 1 : (float)(level * smooth((left - (double)n) / fade));
+    }
+    return true;
 }
 
 /* The `count` frames from now, which are all after the origin. */
@@ -135,13 +211,10 @@ static bool play_stretch(const Player *player, Track *track, Chunk *chunk, float
 {
     const double rate = player->room->view.sample_rate;
     const uint64_t first = player->time - player->origin;
-    const uint64_t start = track->source->start;
-    const uint64_t early = start > first ? start - first : 0;
-    if (early < count && !sound_read(track->sound, audio + early, count - early, error))
+    if (!play_audio(player, track, audio, count, error))
         return false;
     if (!track->path)
         return true;
-
     PathPoint point;
     PathPoint jump = {.time = -1};
     if (!path_advance(track->path, (double)(first + count) / rate, &point, &jump, error))
@@ -149,9 +222,9 @@ static bool play_stretch(const Player *player, Track *track, Chunk *chunk, float
     uint64_t before = 0;
     if (jump.time >= 0) {
         before = (uint64_t)clamp(round(jump.time * rate) - (double)first, 0, (double)count - 1);
-        go(chunk, track, jump, player->time + before, 0);
+        go(chunk, track, &jump.view, player->time + before, 0, false);
     }
-    go(chunk, track, point, player->time + before, count - before);
+    go(chunk, track, &point.view, player->time + before, count - before, false);
     return true;
 }
 
@@ -160,11 +233,13 @@ static bool start_again(Player *player, Chunk *chunk, WfsError *error)
     player->origin = player->time;
     for (uint32_t i = 0; i < player->scene->source_count; ++i) {
         Track *track = &player->tracks[i];
-        PathPoint first;
+        StageView first;
         if (!open_track(player, track, &first, error))
             return false;
-        if (vector_distance(first.position, track->point.position) > loop_tolerance)
-            go(chunk, track, first, player->time, 0);
+        if (vector_distance(first.position, track->view.position) > loop_tolerance ||
+            first.azimuth != track->view.azimuth || first.type != track->view.type ||
+            first.doppler != track->view.doppler)
+            go(chunk, track, &first, player->time, 0, false);
     }
     return true;
 }
@@ -174,37 +249,39 @@ static bool all_arrived(const Player *player)
     const WfsRoom *room = &player->room->view;
     for (uint32_t i = 0; i < player->scene->source_count; ++i) {
         const Track *track = &player->tracks[i];
-        const bool travels = track->source->type == WFS_SOURCE_POINT && track->source->doppler;
-        const double way = travels ? vector_distance(track->point.position, room->reference) : 0;
+        const bool travels = track->view.type == WFS_SOURCE_POINT && track->view.doppler;
+        const double way = travels ? vector_distance(track->view.position, room->reference) : 0;
         const double delay =
             fmin(way, room->max_distance) / room->speed_of_sound * room->sample_rate;
-        if ((double)player->time < (double)(player->origin + track->source->end) + delay)
+        if ((double)player->time <
+            (double)(player->origin + audio_end(player, track->source)) + delay)
             return false;
     }
-    return true;
+    return player->time >= player->origin + player->length;
 }
 
 ReadResult player_next(Player *player, Chunk *chunk, WfsError *error)
 {
     const uint32_t count = player->scene->source_count;
     const uint64_t frames = player->room->master.update;
+    const bool loop = player->mode == PLAY_LOOP;
     if (player->end && player->time >= player->end)
         return READ_END;
-    chunk->command_count = 0;
+    *chunk = (Chunk){.time = player->time};
     memset(player_audio(player, chunk, 0), 0, count * frames * sizeof(float));
-    for (uint32_t i = 0; i < count && player->time == 0; ++i)
-        take_place(chunk, &player->tracks[i]);
+    for (uint32_t i = 0; i < count && !player->placed; ++i)
+        go(chunk, &player->tracks[i], &player->tracks[i].view, player->time, 0, true);
+    player->placed = true;
+    chunk->placing = chunk->command_count;
     if (player->time < player->origin) {
         player->time += frames;
         return READ_OK;
     }
-
-    const uint64_t length = player->scene->length > frames ? player->scene->length : frames;
     for (uint64_t done = 0; done < frames;) {
-        if (player->loop && player->time == player->origin + length &&
+        if (loop && player->time == player->origin + player->length &&
             !start_again(player, chunk, error))
             return READ_FAILED;
-        const uint64_t left = player->loop ? player->origin + length - player->time : frames;
+        const uint64_t left = loop ? player->origin + player->length - player->time : frames;
         const uint64_t stretch = left < frames - done ? left : frames - done;
         for (uint32_t i = 0; i < count; ++i)
             if (!play_stretch(player, &player->tracks[i], chunk,
@@ -213,7 +290,7 @@ ReadResult player_next(Player *player, Chunk *chunk, WfsError *error)
         done += stretch;
         player->time += stretch;
     }
-    if (!player->loop && !player->end && all_arrived(player))
+    if (player->mode < PLAY_LOOP && !player->end && all_arrived(player))
         player->end = player->time + player->tail;
     return READ_OK;
 }

@@ -8,18 +8,28 @@
 
 #include <wfs/control.h>
 
-/* `commands` is followed by the audio. Times count from the player's first frame. */
+/* `commands` is followed by the audio. Times count from the player's first frame. A live source's
+   audio is the gain for its input. */
 typedef struct {
+    uint64_t time;
     uint32_t command_count;
+    uint32_t placing; /* so many come first, that put the sources where they are at `time` */
     WfsCommand commands[];
 } Chunk;
 
 typedef struct Player Player;
 
-/* It starts with `lead` frames of silence, in which the sources take their places. Unless it loops,
-   it ends `tail` frames after the last sound has travelled to the reference point. */
-Player *player_new(const Scene *scene, const Room *room, uint64_t lead, uint64_t tail, bool loop,
-                   WfsError *error);
+typedef enum {
+    PLAY_ONCE, /* even a scene that has no end */
+    PLAY_THROUGH,
+    PLAY_LOOP,
+    PLAY_ON, /* silence follows the end */
+} PlayMode;
+
+/* It starts with `lead` frames of silence, in which the sources take their places. If it ends, it
+   does so `tail` frames after the last sound has travelled to the reference point. */
+Player *player_new(const Scene *scene, const Room *room, uint64_t lead, uint64_t tail,
+                   PlayMode mode, WfsError *error);
 void player_free(Player *player);
 
 /* The first time from `time` on that lies on both the grid of updates and that of blocks. A scene
@@ -27,6 +37,8 @@ void player_free(Player *player);
 uint64_t player_align(const Room *room, uint64_t time);
 
 size_t player_chunk_size(const Player *player);
+/* For a player with no lead: the next chunk will be that for `time`. */
+bool player_seek(Player *player, uint64_t time, WfsError *error);
 ReadResult player_next(Player *player, Chunk *chunk, WfsError *error);
 
 /* Real-time safe. The audio of the scene's source at `index`. */

@@ -3,21 +3,47 @@
 #include "base/memory.h"
 #include "scene/path.h"
 #include "scene/sound.h"
-#include "stage/stage.h"
+#include "scene/ssr.h"
+#include "text/words.h"
+#include "text/xml.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+
+static const double shortest_loop = 0.01; /* seconds */
+
+bool scene_read_id(const IniSection *section, uint32_t *id, WfsError *error)
+{
+    const size_t digits = strspn(section->name, "0123456789");
+    *id = digits < 9 && !section->name[digits] ? (uint32_t)strtoul(section->name, NULL, 10) : 0;
+    return *id || error_at(error, section->file, section->line,
+                           "sources are numbered from 1, as in [source 1]; '%.60s' will not do",
+                           section->name);
+}
+
+bool scene_read_view(const IniSection *section, const Room *room, StageView *view, WfsError *error)
+{
+    const IniEntry *name = ini_entry(section, "name");
+    *view =
+        (StageView){.name = name ? name->value : "", .position = stage_home(room), .doppler = true};
+    if (name && !stage_check_name(name->value, error))
+        return error_at(error, name->file, name->line, "%s", error->message);
+    return ini_choice(ini_entry(section, "type"), stage_type_names, &view->type, error) &&
+           ini_position(ini_entry(section, "position"), ROOM_MAX_COORDINATE, &view->position,
+                        error) &&
+           ini_number(ini_entry(section, "azimuth"), -360, 360, &view->azimuth, error) &&
+           ini_number(ini_entry(section, "gain_db"), ROOM_MIN_GAIN_DB, ROOM_MAX_GAIN_DB,
+                      &view->gain_db, error) &&
+           ini_switch(ini_entry(section, "doppler"), &view->doppler, error);
+}
 
 static bool read_id(const Scene *scene, const Room *room, const IniSection *section, uint32_t *id,
                     WfsError *error)
 {
-    const size_t digits = strspn(section->name, "0123456789");
-    *id = digits < 9 && !section->name[digits] ? (uint32_t)strtoul(section->name, NULL, 10) : 0;
-    if (*id == 0)
-        return error_at(error, section->file, section->line,
-                        "sources are numbered from 1, as in [source 1]; '%.60s' will not do",
-                        section->name);
+    if (!scene_read_id(section, id, error))
+        return false;
     if (*id > room->view.source_count)
         return error_at(error, section->file, section->line,
                         "the room has %u sources; for source %u, raise 'sources' in its [room]",
@@ -34,80 +60,135 @@ static bool check_placement(const IniSection *section, const SceneSource *source
     const IniEntry *position = ini_entry(section, "position");
     const IniEntry *path = ini_entry(section, "path");
     const IniEntry *azimuth = ini_entry(section, "azimuth");
-    const IniEntry *point = path ? path : position;
-    if (position && path)
+    const bool plane = source->view.type == WFS_SOURCE_PLANE;
+    const IniEntry *still = plane ? azimuth : position;
+    if (still && path)
         return error_at(error, path->file, path->line,
-                        "a source has a position (line %u) or a path, not both", position->line);
-    if (source->type == WFS_SOURCE_PLANE)
-        return !point || error_at(error, point->file, point->line,
-                                  "a plane wave has an azimuth, and no %s", point->key);
-    if (azimuth)
-        return error_at(error, azimuth->file, azimuth->line,
-                        "only a plane wave has an azimuth; add 'type = plane'");
-    return true;
+                        "a source has %s (line %u) or a path, not both",
+                        plane ? "an azimuth" : "a position", still->line);
+    if (plane && position)
+        return error_at(error, position->file, position->line,
+                        "a plane wave has an azimuth, and no position");
+    return plane || !azimuth ||
+           error_at(error, azimuth->file, azimuth->line,
+                    "only a plane wave has an azimuth; add 'type = plane'");
 }
 
-static bool check_files(const IniSection *section, const Room *room, SceneSource *source,
-                        WfsError *error)
+static bool read_input(const IniSection *section, SceneSource *source, WfsError *error)
+{
+    const IniEntry *input = ini_entry(section, "input");
+    const IniEntry *channel = ini_entry(section, "channel");
+    const IniEntry *start = ini_entry(section, "start");
+    if (!input)
+        return error_at(
+            error, section->file, section->line,
+            "source %u needs a file to play, such as 'audio = voice.wav', or a live 'input'",
+            source->id);
+    source->input = strcasecmp(input->value, "any") == 0 ? NULL : input;
+    if (source->input && !strchr(input->value, ':'))
+        return error_at(error, input->file, input->line,
+                        "input takes a JACK port, such as system:capture_1, or 'any'");
+    const IniEntry *useless = channel ? channel : start;
+    return !useless || (useless == start && source->input) ||
+           error_at(error, useless->file, useless->line, "%s has no use with this input",
+                    useless->key);
+}
+
+static bool read_audio(const IniSection *section, const Room *room, SceneSource *source,
+                       WfsError *error)
 {
     const IniEntry *entry = ini_entry(section, "audio");
+    const IniEntry *input = ini_entry(section, "input");
+    source->end = source->start;
     if (!entry)
-        return error_at(error, section->file, section->line,
-                        "source %u needs a file to play, such as 'audio = voice.wav'", source->id);
+        return read_input(section, source, error);
+    if (input)
+        return error_at(error, input->file, input->line,
+                        "a source has audio (line %u) or an input, not both", entry->line);
     source->audio = ini_path(entry);
     Sound *sound = sound_open(source->audio, source->channel, room->view.sample_rate, error);
     if (!sound)
         return error_at(error, entry->file, entry->line, "%s", error->message);
-    source->end = source->start + sound_length(sound);
+    source->end += sound_length(sound);
     sound_close(sound);
+    return true;
+}
 
-    if (!(entry = ini_entry(section, "path")))
+static bool read_path(const IniEntry *entry, SceneSource *source, WfsError *error)
+{
+    if (!entry)
         return true;
     source->path = ini_path(entry);
-    Path *path = path_open(source->path, source->gain_db, source->position.z, error);
+    Path *path = path_open(source->path, &source->view, 0, 0, error);
     PathPoint point;
     const bool good = path && path_advance(path, HUGE_VAL, &point, &point, error);
+    source->path_seconds = good ? fmax(path_last_time(path), 0) : 0;
     path_close(path);
     return good || error_at(error, entry->file, entry->line, "%s", error->message);
 }
 
+static bool read_loop(const IniEntry *entry, SceneSource *source, WfsError *error)
+{
+    const int only = entry ? text_find(entry->value, (const char *[]){"audio", "path", NULL}) : -1;
+    bool on = only >= 0;
+    if (!entry)
+        return true;
+    if (!on && !ini_switch(entry, &on, error))
+        return error_at(error, entry->file, entry->line,
+                        "loop is yes, no, audio or path, not '%.60s'", entry->value);
+    source->loops_audio = on && only != 1 && source->audio;
+    source->loops_path = on && only != 0 && source->path_seconds >= shortest_loop;
+    return !on || source->loops_audio || source->loops_path ||
+           error_at(error, entry->file, entry->line,
+                    "there is nothing to loop: that takes audio, or a path of %g s or more",
+                    shortest_loop);
+}
+
 static bool read_source(Scene *scene, const Room *room, const IniSection *section, WfsError *error)
 {
-    static const char *const keys[] = {"audio",   "position", "path",  "type",    "azimuth", "name",
-                                       "gain_db", "doppler",  "start", "channel", NULL};
-    static const char *const types[] = {"point", "plane", NULL};
+    static const char *const keys[] = {"audio",   "input", "path",          "start",
+                                       "channel", "loop",  SCENE_VIEW_KEYS, NULL};
     scene->sources = memory_grow(scene->sources, scene->source_count, sizeof(SceneSource));
     SceneSource *source = &scene->sources[scene->source_count++];
-    const IniEntry *name = ini_entry(section, "name");
-    *source = (SceneSource){
-        .name = name ? name->value : "", .position = stage_home(room), .doppler = true};
     double start = 0;
     if (!read_id(scene, room, section, &source->id, error) ||
         !ini_check_keys(section, keys, error) ||
-        !ini_choice(ini_entry(section, "type"), types, &source->type, error) ||
-        !ini_position(ini_entry(section, "position"), ROOM_MAX_COORDINATE, &source->position,
-                      error) ||
-        !ini_number(ini_entry(section, "azimuth"), -360, 360, &source->azimuth, error) ||
-        !ini_number(ini_entry(section, "gain_db"), ROOM_MIN_GAIN_DB, ROOM_MAX_GAIN_DB,
-                    &source->gain_db, error) ||
-        !ini_switch(ini_entry(section, "doppler"), &source->doppler, error) ||
+        !scene_read_view(section, room, &source->view, error) ||
         !ini_number(ini_entry(section, "start"), 0, STAGE_MAX_SECONDS, &start, error) ||
         !ini_integer(ini_entry(section, "channel"), 1, 1024, &source->channel, error))
         return false;
-    if (name && !stage_check_name(name->value, error))
-        return error_at(error, name->file, name->line, "%s", error->message);
     source->start = (uint64_t)llround(start * room->view.sample_rate);
-    if (!check_placement(section, source, error) || !check_files(section, room, source, error))
+    return check_placement(section, source, error) && read_audio(section, room, source, error) &&
+           read_path(ini_entry(section, "path"), source, error) &&
+           read_loop(ini_entry(section, "loop"), source, error);
+}
+
+/* A scene lasts until the last file that does not loop is over. */
+static bool find_length(Scene *scene, const IniEntry *entry, double rate, WfsError *error)
+{
+    double given = 0;
+    double finite = 0;
+    double once = 0;
+    for (const SceneSource *source = scene->sources; source < scene->sources + scene->source_count;
+         ++source) {
+        finite = source->audio && !source->loops_audio ? fmax(finite, (double)source->end) : finite;
+        once =
+            fmax(once, fmax(source->audio ? (double)source->end : 0, source->path_seconds * rate));
+    }
+    if (!ini_number(entry, shortest_loop, STAGE_MAX_SECONDS, &given, error))
         return false;
-    scene->length = source->end > scene->length ? source->end : scene->length;
+    scene->endless = !entry && finite == 0;
+    finite = entry ? given * rate : finite;
+    scene->length = (uint64_t)llround(scene->endless ? once : finite);
     return true;
 }
 
 static bool load(Scene *scene, const char *file, const Room *room, WfsError *error)
 {
     static const char *const kinds[] = {"scene", "source ", NULL};
-    static const char *const keys[] = {"version", NULL};
-    if (!(scene->file = ini_read(file, kinds, error)))
+    static const char *const keys[] = {"version", "length", NULL};
+    scene->file = xml_is_likely(file) ? ssr_read_scene(file, error) : ini_read(file, kinds, error);
+    if (!scene->file)
         return false;
     const IniSection *head = ini_section(scene->file, "scene");
     if (!ini_check_version(head, SCENE_FORMAT_VERSION, error) || !ini_check_keys(head, keys, error))
@@ -117,8 +198,9 @@ static bool load(Scene *scene, const char *file, const Room *room, WfsError *err
         if (section != head && !read_source(scene, room, section, error))
             return false;
     }
-    return scene->source_count ||
-           error_at(error, file, 0, "a scene needs a section such as [source 1]");
+    return scene->source_count
+               ? find_length(scene, ini_entry(head, "length"), room->view.sample_rate, error)
+               : error_at(error, file, 0, "a scene needs a section such as [source 1]");
 }
 
 Scene *scene_open(const char *file, const Room *room, WfsError *error)
@@ -150,6 +232,8 @@ bool scene_check_audio(const Scene *scene, const Room *room, WfsError *error)
     bool good = true;
     for (uint32_t i = 0; i < scene->source_count && good; ++i) {
         const SceneSource *source = &scene->sources[i];
+        if (!source->audio)
+            continue;
         Sound *sound = sound_open(source->audio, source->channel, room->view.sample_rate, error);
         good = sound != NULL;
         for (uint64_t done = source->start; good && done < source->end; done += STEP)

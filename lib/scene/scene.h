@@ -2,29 +2,28 @@
 #ifndef SCENE_SCENE_H
 #define SCENE_SCENE_H
 
-#include "room/room.h"
+#include "stage/stage.h"
 
 enum { SCENE_FORMAT_VERSION = 1 };
 
 typedef struct {
-    uint32_t id; /* from 1 */
-    const char *name;
-    char *audio;
-    uint32_t channel; /* 0 for the mean of all */
-    char *path;       /* or NULL */
-    WfsVector position;
-    double azimuth;
-    double gain_db;
-    uint32_t type;
-    bool doppler;
-    uint64_t start, end; /* of its audio, in frames */
+    uint32_t id;           /* from 1 */
+    StageView view;        /* unless its path says otherwise */
+    char *audio;           /* NULL for a live source */
+    uint32_t channel;      /* 0 for the mean of all */
+    const IniEntry *input; /* the JACK port of a live source that names one, or NULL */
+    char *path;            /* or NULL */
+    double path_seconds;
+    bool loops_audio, loops_path;
+    uint64_t start, end; /* of its audio, once through, in frames */
 } SceneSource;
 
 typedef struct {
     Ini *file;
     SceneSource *sources;
     uint32_t source_count;
-    uint64_t length; /* frames until the last audio ends */
+    uint64_t length; /* frames */
+    bool endless; /* played live; `length` is then once through its loops and paths, and may be 0 */
 } Scene;
 
 /* Checks the audio files' headers and every row of the paths. */
@@ -33,5 +32,10 @@ void scene_free(Scene *scene);
 
 /* Reads all the audio through, to find damage that only playing it would. */
 bool scene_check_audio(const Scene *scene, const Room *room, WfsError *error);
+
+/* What a [source N] section has in a snapshot too. The view's name points into the section. */
+#define SCENE_VIEW_KEYS "position", "type", "azimuth", "name", "gain_db", "doppler"
+bool scene_read_id(const IniSection *section, uint32_t *id, WfsError *error);
+bool scene_read_view(const IniSection *section, const Room *room, StageView *view, WfsError *error);
 
 #endif

@@ -20,7 +20,7 @@ struct Sound {
     uint32_t sample_rate;
     soxr_t resampler;    /* NULL if the rates are the same */
     sf_count_t position; /* frames read from the file */
-    bool ended;
+    bool ended, loops;
     size_t used, filled; /* of the buffer, once it is one channel */
     float buffer[BUFFER];
 };
@@ -85,6 +85,14 @@ uint64_t sound_length(const Sound *sound)
                              sound->info.samplerate);
 }
 
+static bool seek(Sound *sound, sf_count_t frame, WfsError *error)
+{
+    sound->position = frame;
+    return sf_seek(sound->file, frame, SEEK_SET) == frame ||
+           error_at(error, sound->path, 0, "cannot go to %.1f s in it: %s",
+                    (double)frame / sound->info.samplerate, sf_strerror(sound->file));
+}
+
 static bool refill(Sound *sound, WfsError *error)
 {
     const size_t channels = (size_t)sound->info.channels;
@@ -98,6 +106,10 @@ static bool refill(Sound *sound, WfsError *error)
     if (sound->ended && (double)(sound->info.frames - sound->position) > rate / 10)
         return error_at(error, sound->path, 0, "it is damaged or cut short at %.1f s of %.1f s",
                         (double)sound->position / rate, (double)sound->info.frames / rate);
+    if (sound->ended && sound->loops && sound->position) {
+        sound->ended = false;
+        return seek(sound, 0, error);
+    }
     for (size_t n = 0; n < sound->filled; ++n) {
         const float *frame = sound->buffer + n * channels;
         float sample = sound->channel ? frame[sound->channel - 1] : 0;
@@ -137,4 +149,26 @@ bool sound_read(Sound *sound, float *samples, size_t count, WfsError *error)
     }
     memset(samples, 0, count * sizeof *samples);
     return true;
+}
+
+/* A resampler starts a little earlier, on an instant that both rates have. */
+bool sound_start(Sound *sound, uint64_t frame, bool loops, WfsError *error)
+{
+    enum { RUN_IN = 2048 };
+    uint64_t common = sound->sample_rate;
+    for (uint64_t other = (uint64_t)sound->info.samplerate, rest = 0; other; other = rest) {
+        rest = common % other;
+        common = other;
+    }
+    const uint64_t ours = sound->sample_rate / common;
+    const uint64_t early = sound->resampler ? RUN_IN : 0;
+    const uint64_t steps = frame > early ? (frame - early) / ours : 0;
+    const sf_count_t theirs = (sf_count_t)(steps * ((uint64_t)sound->info.samplerate / common));
+    sound->loops = loops;
+    sound->ended = !loops && theirs >= sound->info.frames;
+    bool good = sound->ended || !theirs || seek(sound, theirs % sound->info.frames, error);
+    float dropped[RUN_IN];
+    for (uint64_t at = steps * ours; good && at < frame; at += RUN_IN)
+        good = sound_read(sound, dropped, frame - at < RUN_IN ? frame - at : RUN_IN, error);
+    return good;
 }

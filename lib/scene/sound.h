@@ -15,6 +15,8 @@ void sound_close(Sound *sound);
 /* In frames at the room's rate. */
 uint64_t sound_length(const Sound *sound);
 
+/* Once, before it is read: starts `frame` frames in, and goes round with no gap if it `loops`. */
+bool sound_start(Sound *sound, uint64_t frame, bool loops, WfsError *error);
 /* Gives zeros after the end. Fails if the file is damaged, or holds NaN or infinity. */
 bool sound_read(Sound *sound, float *samples, size_t count, WfsError *error);
 

@@ -3,6 +3,7 @@
 
 #include "text/words.h"
 
+#include <math.h>
 #include <string.h>
 
 static bool check_position(const double *value, WfsError *error)
@@ -49,10 +50,10 @@ bool stage_check(const Stage *stage, const WfsCommand *command, WfsError *error)
 
 bool stage_check_name(const char *name, WfsError *error)
 {
-    bool plain = strlen(name) <= STAGE_MAX_NAME && text_is_utf8(name);
+    bool plain = text_is_utf8(name) && !name[text_bytes_of(name, STAGE_MAX_NAME)];
     for (const unsigned char *c = (const unsigned char *)name; *c && plain; ++c)
         plain = *c >= ' ' && *c != 0x7F && !(*c == 0xC2 && c[1] < 0xA0);
     return plain ||
-           error_set(error, "a name is up to %d bytes of UTF-8, with no control characters",
+           error_set(error, "a name is up to %d characters of UTF-8, with no control characters",
                      STAGE_MAX_NAME);
 }

@@ -4,16 +4,27 @@
 
 #include "stage/ramp.h"
 #include "stage/stage.h"
+#include "stage/stream.h"
+
+/* A position or an azimuth, as the user steers it. */
+typedef struct {
+    Ramp ramp;
+    Stream stream;
+    Ease ease;
+} Course;
 
 typedef struct {
-    /* What the user asked for. `gain` is linear while it is smoothing, and otherwise in dB. */
-    Ramp position, azimuth, gain, unmuted;
+    Course position, azimuth;
+    Stream stream_before; /* the position's, and where it led, before the last placement */
+    WfsVector placed_before;
+    Ramp gain; /* linear while it is smoothing, and otherwise in dB */
+    Ramp unmuted;
     uint8_t type;
     bool doppler, solo;
     Ramp heard; /* 0 while another source's solo or a speaker test hides it */
-    char name[STAGE_MAX_NAME + 1];
-    uint64_t commanded;      /* the time of the last command */
-    uint64_t placed, turned; /* and those of the last positions and azimuths without a duration */
+    char name[STAGE_NAME_SIZE];
+    StageNotes notes;
+    uint64_t commanded; /* the time of the last command */
 
     /* After a jump, `held` is heard until the last cross-fade is over and this one can start. */
     bool jumping;

@@ -3,13 +3,16 @@
 #include "base/memory.h"
 #include "sync/signal.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-/* Values that come at least this often, in steps no larger, are a hand on a fader: they glide. */
-static const double stream_seconds = 0.12;
+/* A stream of values in steps no larger is a hand on a fader: they glide. */
 static const double stream_metres = 0.5;
 static const double stream_degrees = 15;
+
+const char *const stage_type_names[3] = {"point", "plane", NULL};
 
 WfsVector stage_home(const Room *room)
 {
@@ -27,8 +30,11 @@ Stage *stage_new(const Room *room, uint32_t session, uint64_t time)
     stage->done = time;
     stage->due = (time / room->master.update + 1) * room->master.update;
     for (uint32_t i = 0; i < count; ++i)
-        stage->sources[i] = (StageSource){
-            .position.to = stage_home(room), .unmuted.to.x = 1, .heard.to.x = 1, .doppler = true};
+        stage->sources[i] =
+            (StageSource){.position = {.ramp.to = stage_home(room), .ease.was = stage_home(room)},
+                          .unmuted.to.x = 1,
+                          .heard.to.x = 1,
+                          .doppler = true};
     return stage;
 }
 
@@ -45,7 +51,8 @@ static double gain_at(const StageSource *source, uint64_t time)
 
 static Placement placement_at(const StageSource *source, uint64_t time)
 {
-    return (Placement){ramp_at(&source->position, time), ramp_at(&source->azimuth, time).x,
+    return (Placement){ease_at(&source->position.ease, &source->position.ramp, time),
+                       ease_at(&source->azimuth.ease, &source->azimuth.ramp, time).x,
                        gain_at(source, time), source->type, source->doppler};
 }
 
@@ -63,59 +70,53 @@ static void begin_jump(StageSource *source, uint64_t time)
         source->gain.start = source->gain.length = 0;
 }
 
-/* How long a value that came with no duration should take: 0 unless it is part of a stream. */
-static uint64_t glide(const Stage *stage, uint64_t *last, uint64_t time, bool small)
-{
-    const uint64_t pause = time + 1 - *last;
-    const bool stream =
-        *last && small && (double)pause < stream_seconds * stage->room->view.sample_rate;
-    *last = time + 1;
-    if (!stream)
-        return 0;
-    /* A little longer than the pause, so that it is still moving when the next one comes. */
-    return pause + pause / 4 > stage->fade ? pause + pause / 4 : stage->fade;
-}
-
 /* Starts a ramp of position or azimuth, or jumps if that would be faster than `limit` a second. */
-static void steer(const Stage *stage, StageSource *source, Ramp *ramp, Ramp next, double limit)
+static void steer(const Stage *stage, StageSource *source, Course *course, Ramp next, double limit)
 {
-    const bool heard = (ramp == &source->azimuth) == (source->type == WFS_SOURCE_PLANE);
+    const bool heard = (course == &source->azimuth) == (source->type == WFS_SOURCE_PLANE);
     const double seconds = (double)next.length / stage->room->view.sample_rate;
     if (vector_distance(next.from, next.to) > limit * seconds + 1e-9) {
         if (heard)
             begin_jump(source, next.start);
         next.length = 0;
+        course->ease = (Ease){.was = next.to};
     }
-    *ramp = next;
+    course->ramp = next;
 }
 
 static void move(const Stage *stage, StageSource *source, const WfsCommand *command, uint64_t time)
 {
     const double *value = command->value;
-    Ramp next = {ramp_at(&source->position, time),
+    const double rate = stage->room->view.sample_rate;
+    Course *course = &source->position;
+    Ramp next = {ramp_at(&course->ramp, time),
                  {value[0], value[1], value[2]},
                  time,
                  command->duration,
                  command->kind == WFS_COMMAND_PLACE};
     if (command->kind == WFS_COMMAND_TRAVEL) {
-        const double seconds = vector_distance(next.from, next.to) / value[3];
-        next.length = (uint64_t)ceil(fmin(seconds, 1e9) * stage->room->view.sample_rate);
+        next.length =
+            (uint64_t)ceil(fmin(vector_distance(next.from, next.to) / value[3], 1e9) * rate);
     } else if (command->kind == WFS_COMMAND_PLACE) {
-        const bool small = vector_distance(source->position.to, next.to) <= stream_metres;
-        next.length = glide(stage, &source->placed, time, small);
+        source->stream_before = course->stream;
+        source->placed_before = ramp_meant(&course->ramp, time);
+        next.length = stream_glide(&course->stream, vector_subtract(next.to, source->placed_before),
+                                   stream_metres, time, rate);
     }
-    steer(stage, source, &source->position, next, UPDATE_MAX_SPEED);
+    steer(stage, source, course, next, UPDATE_MAX_SPEED);
 }
 
 static void turn(const Stage *stage, StageSource *source, const WfsCommand *command, uint64_t time)
 {
-    const double from = ramp_at(&source->azimuth, time).x;
+    Course *course = &source->azimuth;
+    const double from = ramp_at(&course->ramp, time).x;
     const double to = from + remainder(command->value[0] - from, 360);
     Ramp next = {{.x = from}, {.x = to}, time, command->duration, command->duration == 0};
     if (next.smoothing)
         next.length =
-            glide(stage, &source->turned, time, fabs(to - source->azimuth.to.x) <= stream_degrees);
-    steer(stage, source, &source->azimuth, next, UPDATE_MAX_TURN);
+            stream_glide(&course->stream, vector_subtract(next.to, ramp_meant(&course->ramp, time)),
+                         stream_degrees, time, stage->room->view.sample_rate);
+    steer(stage, source, course, next, UPDATE_MAX_TURN);
 }
 
 static void set_gain(const Stage *stage, StageSource *source, const WfsCommand *command,
@@ -130,11 +131,33 @@ static void set_gain(const Stage *stage, StageSource *source, const WfsCommand *
             {.x = from}, {.x = gain_from_db(to)}, time, source->jumping ? 0 : stage->fade, true};
 }
 
+/* Time never goes back for a source. */
+static uint64_t command_time(const Stage *stage, StageSource *source, const WfsCommand *command)
+{
+    const uint64_t time = command->time > stage->done ? command->time : stage->done;
+    return source->commanded = time > source->commanded ? time : source->commanded;
+}
+
+void stage_amend(Stage *stage, const WfsCommand *command)
+{
+    StageSource *source = &stage->sources[command->source];
+    Course *course = &source->position;
+    const uint64_t time = command_time(stage, source, command);
+    const uint64_t arrived = course->stream.arrived ? course->stream.arrived - 1 : time;
+    const WfsVector to = {command->value[0], command->value[1], command->value[2]};
+    course->stream = source->stream_before;
+    const uint64_t landing =
+        arrived + stream_glide(&course->stream, vector_subtract(to, source->placed_before),
+                               stream_metres, arrived, stage->room->view.sample_rate);
+    steer(stage, source, course,
+          (Ramp){ramp_at(&course->ramp, time), to, time, landing > time ? landing - time : 0, true},
+          UPDATE_MAX_SPEED);
+}
+
 void stage_apply(Stage *stage, const WfsCommand *command)
 {
     StageSource *source = &stage->sources[command->source];
-    uint64_t time = command->time > stage->done ? command->time : stage->done;
-    time = source->commanded = time > source->commanded ? time : source->commanded;
+    const uint64_t time = command_time(stage, source, command);
     const bool on = command->value[0] != 0;
     switch (command->kind) {
     case WFS_COMMAND_GAIN:
@@ -168,21 +191,26 @@ void stage_apply(Stage *stage, const WfsCommand *command)
 
 void stage_set_name(Stage *stage, uint32_t source, const char *name)
 {
-    snprintf(stage->sources[source].name, STAGE_MAX_NAME + 1, "%s", name);
+    snprintf(stage->sources[source].name, STAGE_NAME_SIZE, "%s", name);
 }
 
 StageView stage_view(const Stage *stage, uint32_t source, uint64_t time)
 {
     const StageSource *state = &stage->sources[source];
     const double gain = ramp_meant(&state->gain, time).x;
-    return (StageView){.position = ramp_meant(&state->position, time),
-                       .azimuth = remainder(ramp_meant(&state->azimuth, time).x, 360),
+    return (StageView){.position = ramp_meant(&state->position.ramp, time),
+                       .azimuth = remainder(ramp_meant(&state->azimuth.ramp, time).x, 360),
                        .gain_db = state->gain.smoothing ? gain_to_db(gain) : gain,
                        .type = state->type,
                        .mute = state->unmuted.to.x == 0,
                        .doppler = state->doppler,
                        .solo = state->solo,
                        .name = state->name};
+}
+
+StageNotes *stage_notes(Stage *stage, uint32_t source)
+{
+    return &stage->sources[source].notes;
 }
 
 uint64_t stage_due(const Stage *stage)
@@ -192,6 +220,10 @@ uint64_t stage_due(const Stage *stage)
 
 static void snapshot_source(const Stage *stage, StageSource *source, SourceUpdate *update)
 {
+    const double seconds = (double)stage->room->master.update / stage->room->view.sample_rate;
+    ease_step(&source->position.ease, &source->position.ramp, stage->due, seconds);
+    ease_step(&source->azimuth.ease, &source->azimuth.ramp, stage->due, seconds);
+
     /* The voice that a new take gets must have been silent for a block by the last update. */
     const bool free = !source->take || source->take_time + stage->fade + WFS_BLOCK <= stage->done;
     if (source->jumping && free) {

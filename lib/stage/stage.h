@@ -10,8 +10,8 @@
 
 #include <wfs/control.h>
 
-enum { STAGE_MAX_NAME = 63 };     /* bytes */
-#define STAGE_MAX_SECONDS 86400.0 /* of a move or a fade */
+enum { STAGE_MAX_NAME = 128, STAGE_NAME_SIZE = 4 * STAGE_MAX_NAME + 1 }; /* characters, bytes */
+#define STAGE_MAX_SECONDS 86400.0                                        /* of a move or a fade */
 
 typedef struct Stage Stage;
 
@@ -25,6 +25,8 @@ typedef struct {
     const char *name;
 } StageView;
 
+extern const char *const stage_type_names[3]; /* by WFS_SOURCE_POINT and so on, and NULL */
+
 Stage *stage_new(const Room *room, uint32_t session, uint64_t time);
 void stage_free(Stage *stage);
 
@@ -34,11 +36,25 @@ WfsVector stage_home(const Room *room);
 /* Whether a command, from anywhere, is fit for stage_apply(). */
 bool stage_check(const Stage *stage, const WfsCommand *command, WfsError *error);
 void stage_apply(Stage *stage, const WfsCommand *command);
+/* The same for a PLACE that completes the last one, as when x and y come in two messages. */
+void stage_amend(Stage *stage, const WfsCommand *command);
 
 /* Sources count from 1, and 0 is the master. */
 bool stage_check_name(const char *name, WfsError *error);
 void stage_set_name(Stage *stage, uint32_t source, const char *name);
 StageView stage_view(const Stage *stage, uint32_t source, uint64_t time);
+
+/* What ADM-OSC has said that is no part of the sound. It starts as zeros. */
+typedef struct {
+    double width, near, scale; /* w, dref - 1, and dmax or 0 */
+    double azimuth, elevation; /* as last given, which a distance of 0 would lose */
+    WfsVector placed;          /* where it last put the source; the listener, for the master */
+    WfsVector facing;          /* the listener's yaw, pitch and roll */
+    uint64_t time;             /* at which it did */
+    uint32_t parts;            /* the coordinates given since */
+} StageNotes;
+
+StageNotes *stage_notes(Stage *stage, uint32_t source);
 
 /* A test lapses unless it is set again within STAGE_TEST_SECONDS, so none outlives its owner. */
 #define STAGE_TEST_SECONDS 2.0

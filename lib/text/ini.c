@@ -4,6 +4,7 @@
 #include "text/lines.h"
 #include "text/words.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -45,6 +46,50 @@ static bool check_kind(const IniSection *section, const char *const *kinds, WfsE
                     text_hint(section->kind, names).text);
 }
 
+Ini *ini_new(const char *path)
+{
+    Ini *ini = memory_new(1, sizeof *ini);
+    ini->file = string_copy(path);
+    return ini;
+}
+
+void ini_add_section(Ini *ini, unsigned line, const char *kind, const char *name)
+{
+    ini->sections = memory_grow(ini->sections, ini->section_count, sizeof *ini->sections);
+    ini->sections[ini->section_count++] = (IniSection){
+        .file = ini->file, .line = line, .kind = string_copy(kind), .name = string_copy(name)};
+}
+
+void ini_add_entry(Ini *ini, unsigned line, const char *key, const char *value)
+{
+    IniSection *section = &ini->sections[ini->section_count - 1];
+    section->entries = memory_grow(section->entries, section->entry_count, sizeof(IniEntry));
+    section->entries[section->entry_count++] =
+        (IniEntry){ini->file, line, string_copy(key), string_copy(value)};
+}
+
+void ini_print_text(FILE *file, const char *key, const char *text)
+{
+    if (!*text)
+        return;
+    fprintf(file, "%s = \"", key);
+    for (; *text; ++text)
+        fprintf(file, "%s%c", *text == '"' ? "\"" : "", *text);
+    fputs("\"\n", file);
+}
+
+/* Ends the text at its closing quote, and returns what follows that, or NULL. */
+static char *unquote(char *text)
+{
+    for (char *out = text; *text; *out++ = *text++) {
+        if (*text == '"' && *++text != '"') {
+            *out = '\0';
+            return text;
+        }
+    }
+    return NULL;
+}
+
 static bool add_section(Ini *ini, char *text, unsigned line, const char *const *kinds,
                         WfsError *error)
 {
@@ -55,12 +100,11 @@ static bool add_section(Ini *ini, char *text, unsigned line, const char *const *
     char *kind = text_trim(text + 1);
     char *name = kind + strcspn(kind, " \t0123456789");
 
-    ini->sections = memory_grow(ini->sections, ini->section_count, sizeof *ini->sections);
-    IniSection *section = &ini->sections[ini->section_count++];
-    *section = (IniSection){.file = ini->file, .line = line, .name = string_copy(text_trim(name))};
+    char *copy = string_copy(name);
     *name = '\0';
-    section->kind = string_copy(text_to_key(kind));
-
+    ini_add_section(ini, line, text_to_key(kind), text_trim(copy));
+    free(copy);
+    const IniSection *section = &ini->sections[ini->section_count - 1];
     for (const IniSection *other = ini->sections; other < section; ++other)
         if (!strcmp(other->kind, section->kind) && !strcasecmp(other->name, section->name))
             return error_at(error, ini->file, line, "[%s%s%s] is already on line %u; join the two",
@@ -79,10 +123,9 @@ static bool add_entry(Ini *ini, char *text, unsigned line, WfsError *error)
     const char *key = text_to_key(text);
     char *value = equals + 1 + strspn(equals + 1, " \t");
     if (*value == '"') {
-        char *close = strchr(++value, '"');
-        if (!close || !is_comment(text_trim(close + 1)))
+        char *rest = unquote(++value);
+        if (!rest || !is_comment(text_trim(rest)))
             return error_at(error, ini->file, line, "%s: the value must end with its quote", key);
-        *close = '\0';
     } else {
         value = without_comment(equals + 1);
     }
@@ -98,9 +141,7 @@ static bool add_entry(Ini *ini, char *text, unsigned line, WfsError *error)
                         "%s is in an 8-bit code page; save the file as UTF-8", key);
     if (section->entry_count == INI_MAX_KEYS)
         return error_at(error, ini->file, line, "a section holds %d keys at most", INI_MAX_KEYS);
-    section->entries = memory_grow(section->entries, section->entry_count, sizeof(IniEntry));
-    section->entries[section->entry_count++] =
-        (IniEntry){ini->file, line, string_copy(key), string_copy(value)};
+    ini_add_entry(ini, line, key, value);
     return true;
 }
 
@@ -109,9 +150,7 @@ Ini *ini_read(const char *path, const char *const *kinds, WfsError *error)
     Lines *lines = lines_open(path, error);
     if (!lines)
         return NULL;
-    Ini *ini = memory_new(1, sizeof *ini);
-    ini->file = string_copy(path);
-
+    Ini *ini = ini_new(path);
     char *text = NULL;
     ReadResult result = READ_OK;
     bool good = true;

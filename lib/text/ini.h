@@ -1,14 +1,15 @@
 /* Room and scene files: `[kind name]` sections of `key = value` lines, with their line numbers.
 
    Kinds and keys ignore letter case. A comment starts with ; or # at the start of a line or after a
-   space. A value in double quotes may hold either. Lines before the first section that have no =
-   are a title. */
+   space. A value in double quotes may hold either, and a doubled quote. Lines before the first
+   section that have no = are a title. */
 #ifndef TEXT_INI_H
 #define TEXT_INI_H
 
 #include "base/error.h"
 
 #include <stddef.h>
+#include <stdio.h>
 
 enum { INI_MAX_LINES = 20000, INI_MAX_KEYS = 128 }; /* in a file, in a section */
 
@@ -38,6 +39,14 @@ typedef struct {
    and one that ends in ? may have one. */
 Ini *ini_read(const char *path, const char *const *kinds, WfsError *error);
 void ini_free(Ini *ini);
+
+/* For what was read from another format. Entries go to the last section. */
+Ini *ini_new(const char *path);
+void ini_add_section(Ini *ini, unsigned line, const char *kind, const char *name);
+void ini_add_entry(Ini *ini, unsigned line, const char *key, const char *value);
+
+/* Writes a line that reads back as `text`, or nothing if that is empty. */
+void ini_print_text(FILE *file, const char *key, const char *text);
 
 /* These return NULL if there is none, and take NULL as empty. */
 const IniSection *ini_section(const Ini *ini, const char *kind); /* the one with no name */

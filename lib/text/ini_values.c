@@ -13,21 +13,16 @@
 
 static bool find_word(const char *word, const char *const *words, uint32_t *index)
 {
-    for (uint32_t i = 0; words[i]; ++i) {
-        if (strcasecmp(word, words[i]) == 0) {
-            *index = i;
-            return true;
-        }
-    }
-    return false;
+    const int found = text_find(word, words);
+    *index = found < 0 ? *index : (uint32_t)found;
+    return found >= 0;
 }
 
 bool ini_check_keys(const IniSection *section, const char *const *keys, WfsError *error)
 {
     for (size_t i = 0; section && i < section->entry_count; ++i) {
         const IniEntry *entry = &section->entries[i];
-        uint32_t index = 0;
-        if (!find_word(entry->key, keys, &index))
+        if (text_find(entry->key, keys) < 0)
             return error_at(error, entry->file, entry->line, "unknown key '%.60s' in [%s]; %s",
                             entry->key, section->kind, text_hint(entry->key, keys).text);
     }

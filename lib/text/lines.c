@@ -119,14 +119,15 @@ static void tidy(char *text)
     *out = '\0';
 }
 
-ReadResult lines_next(Lines *lines, char **line, WfsError *error)
+/* `text` has room for `limit` bytes and 8 more. */
+static ReadResult read_line(Lines *lines, char *text, size_t limit, const char *what,
+                            WfsError *error)
 {
     long character = read_character(lines);
     if (lines->after_return && character == '\n')
         character = read_character(lines);
     if (character == END)
         return READ_END;
-
     ++lines->number;
     size_t length = 0;
     bool ascii = true;
@@ -137,23 +138,53 @@ ReadResult lines_next(Lines *lines, char **line, WfsError *error)
                      "this is not plain text, or is damaged; save it as UTF-8 text");
             return READ_FAILED;
         }
-        if (length >= LINES_MAX_LENGTH) {
-            error_at(error, lines->path, lines->number, "the line is longer than %d bytes",
-                     LINES_MAX_LENGTH);
+        if (length >= limit) {
+            error_at(error, lines->path, lines->number, "%s", what);
             return READ_FAILED;
         }
         ascii = ascii && character < 0x80;
         if (lines->unit > 1)
-            length += append_utf8(lines->text + length, character);
+            length += append_utf8(text + length, character);
         else if (character != DOS_END)
-            lines->text[length++] = (char)character;
+            text[length++] = (char)character;
     }
     lines->after_return = character == '\r';
-    lines->text[length] = '\0';
+    text[length] = '\0';
     if (!ascii)
-        tidy(lines->text);
-    *line = lines->text;
+        tidy(text);
     return READ_OK;
+}
+
+ReadResult lines_next(Lines *lines, char **line, WfsError *error)
+{
+    _Static_assert(LINES_MAX_LENGTH == 8192, "the message says so");
+    *line = lines->text;
+    return read_line(lines, lines->text, LINES_MAX_LENGTH, "the line is longer than 8192 bytes",
+                     error);
+}
+
+char *lines_rest(Lines *lines, size_t limit, WfsError *error)
+{
+    struct stat status = {.st_size = 0};
+    fstat(fileno(lines->file), &status);
+    char too_long[64];
+    snprintf(too_long, sizeof too_long, "the file is larger than %zu MB", limit >> 20);
+    const size_t most = (size_t)status.st_size < limit / 2 ? 2 * (size_t)status.st_size + 2 : limit;
+    char *text = memory_new(most + 16, 1);
+    size_t length = 0;
+    ReadResult result = READ_OK;
+    while (length < most &&
+           (result = read_line(lines, text + length, most - length, too_long, error)) == READ_OK) {
+        length += strlen(text + length);
+        text[length++] = '\n';
+    }
+    text[length] = '\0';
+    if (result == READ_END)
+        return text;
+    if (result == READ_OK)
+        error_at(error, lines->path, 0, "%s", too_long);
+    free(text);
+    return NULL;
 }
 
 unsigned lines_number(const Lines *lines)

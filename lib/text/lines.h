@@ -8,6 +8,8 @@
 
 #include "base/error.h"
 
+#include <stddef.h>
+
 enum { LINES_MAX_LENGTH = 8192 }; /* bytes */
 
 typedef enum {
@@ -24,6 +26,9 @@ void lines_close(Lines *lines);
 /* The next line without its ending. The caller may change it, until the next call. */
 ReadResult lines_next(Lines *lines, char **line, WfsError *error);
 
+/* The rest of the file, which may have lines of any length, with each ending as LF. NULL if it has
+   more than `limit` bytes or is no text. The caller frees it. */
+char *lines_rest(Lines *lines, size_t limit, WfsError *error);
 /* The number of the line last read, from 1. */
 unsigned lines_number(const Lines *lines);
 

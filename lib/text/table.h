@@ -19,6 +19,9 @@ typedef struct {
     bool required;
 } TableColumn;
 
+#define TABLE_METRES " m metre metres meter meters "
+#define TABLE_DEGREES " degrees degree deg ° "
+
 typedef struct Table Table;
 
 /* `columns` must outlive the table. */

@@ -1,9 +1,11 @@
 #include "text/words.h"
 
+#include <locale.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { MAX_NUMBER = 64, MAX_WORD = 40, MAX_LIST = 256 };
 
@@ -55,7 +57,14 @@ bool text_is_utf8(const char *text)
     return true;
 }
 
-/* No program here calls setlocale(), so strtod() reads points. */
+size_t text_bytes_of(const char *text, size_t count)
+{
+    size_t bytes = 0;
+    while (text[bytes] && ((text[bytes] & 0xC0) == 0x80 || count--))
+        ++bytes;
+    return bytes;
+}
+
 bool text_to_number(const char *text, double *number)
 {
     char plain[MAX_NUMBER];
@@ -73,7 +82,10 @@ bool text_to_number(const char *text, double *number)
     }
     plain[length] = '\0';
     char *end = NULL;
-    *number = strtod(plain, &end);
+    /* A plug-in's host may have set a locale. */
+    const locale_t points = newlocale(LC_ALL_MASK, "C", NULL);
+    *number = strtod_l(plain, &end, points);
+    freelocale(points);
     return !*text && end != plain && !*end && isfinite(*number);
 }
 
@@ -97,6 +109,14 @@ size_t text_to_numbers(const char *text, double *numbers, size_t most)
         ++count;
     }
     return count;
+}
+
+int text_find(const char *word, const char *const *words)
+{
+    for (int i = 0; words[i]; ++i)
+        if (strcasecmp(word, words[i]) == 0)
+            return i;
+    return -1;
 }
 
 static size_t least_of(size_t a, size_t b)

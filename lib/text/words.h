@@ -12,6 +12,8 @@ char *text_trim(char *text);
 char *text_to_key(char *text);
 
 bool text_is_utf8(const char *text);
+/* How many bytes its first `count` characters take. */
+size_t text_bytes_of(const char *text, size_t count);
 
 /* Whether all of `text` is one finite decimal number. The decimal mark is a point or a comma, and
    the minus may be the typographic one. */
@@ -21,6 +23,8 @@ bool text_to_number(const char *text, double *number);
    are, or 0 if there are more than `most` or one is no number. */
 size_t text_to_numbers(const char *text, double *numbers, size_t most);
 
+/* Its index among the NULL-terminated `words`, in any letter case, or -1. */
+int text_find(const char *word, const char *const *words);
 /* The one of the NULL-terminated `words` that `word` looks like a slip for, or NULL. */
 const char *text_nearest(const char *word, const char *const *words);
 

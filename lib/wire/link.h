@@ -6,7 +6,7 @@
 #include "wire/network.h"
 #include "wire/osc.h"
 
-enum { LINK_MAX_WAITED = ROOM_MAX_NODES + 8 };
+enum { LINK_MAX_WAITED = ROOM_MAX_NODES + ROOM_MAX_OSC_PORTS };
 
 typedef struct Link Link;
 

@@ -5,7 +5,6 @@
 
 #include <errno.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zmq.h>
@@ -67,9 +66,7 @@ static bool answer_door(const Network *network, double *logged)
 static void *keep_door(void *object)
 {
     Network *network = object;
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, NULL);
+    process_block_signals();
     for (double logged = -10; answer_door(network, &logged) || errno == EINTR;)
         continue;
     zmq_close(network->door);

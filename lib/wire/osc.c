@@ -1,7 +1,10 @@
 #include "wire/osc.h"
 
+#include "base/process.h"
+
 #include <arpa/inet.h>
 #include <lo/lo.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -90,18 +93,45 @@ bool osc_read_one(Packet packet, OscHandler *handle, void *context, WfsError *er
     return good;
 }
 
-bool osc_read(Packet packet, OscHandler *handle, void *context, WfsError *error)
+typedef struct {
+    OscTimedHandler *handle;
+    void *context;
+    double time;
+} Timed;
+
+static bool pass_on(void *context, const OscMessage *message, WfsError *error)
+{
+    const Timed *timed = context;
+    return timed->handle(timed->context, message, timed->time, error);
+}
+
+/* Tags count seconds from 1900, and wrap in 2036: the one meant is that nearest to now. Some
+   senders write "at once" as 0, or as a small number of seconds. */
+static double read_tag(const char *data)
+{
+    const double from_1900 = 2208988800.0;
+    const double era = 4294967296.0;
+    uint32_t words[2];
+    memcpy(words, data, sizeof words);
+    const double time = ntohl(words[0]) + ntohl(words[1]) / era - from_1900;
+    return ntohl(words[0]) < 86400 ? 0 : time + era * round((process_wall_seconds() - time) / era);
+}
+
+bool osc_read(Packet packet, OscTimedHandler *handle, void *context, WfsError *error)
 {
     char *at = packet.data;
+    double times[OSC_MAX_DEPTH + 1] = {0};
     const char *ends[OSC_MAX_DEPTH]; /* of the bundles that `at` is in */
     size_t depth = 0;
     for (size_t size = packet.size;;) {
         if (size >= BUNDLE_HEAD && memcmp(at, bundle_mark, sizeof bundle_mark) == 0) {
             if (depth == OSC_MAX_DEPTH)
                 return error_set(error, "bundles may be nested %d deep at most", OSC_MAX_DEPTH);
+            times[depth + 1] = fmax(times[depth], read_tag(at + sizeof bundle_mark));
             ends[depth++] = at + size;
             at += BUNDLE_HEAD;
-        } else if (osc_read_one((Packet){at, size}, handle, context, error)) {
+        } else if (osc_read_one((Packet){at, size}, pass_on,
+                                &(Timed){handle, context, times[depth]}, error)) {
             at += size;
         } else {
             return false;
@@ -120,7 +150,7 @@ bool osc_read(Packet packet, OscHandler *handle, void *context, WfsError *error)
     }
 }
 
-Packet osc_write(const OscMessage *message)
+static lo_message make_message(const OscMessage *message)
 {
     lo_message made = lo_message_new();
     for (size_t i = 0; i < message->count; ++i) {
@@ -137,9 +167,26 @@ Packet osc_write(const OscMessage *message)
             lo_blob_free(blob);
         }
     }
+    return made;
+}
+
+Packet osc_write(const OscMessage *message)
+{
+    lo_message made = make_message(message);
     Packet packet = {NULL, 0};
     packet.data = lo_message_serialise(made, message->address, NULL, &packet.size);
     lo_message_free(made);
+    return packet;
+}
+
+Packet osc_write_bundle(const OscMessage *messages, size_t count)
+{
+    lo_bundle made = lo_bundle_new((lo_timetag){0, 1});
+    for (size_t i = 0; i < count; ++i)
+        lo_bundle_add_message(made, messages[i].address, make_message(&messages[i]));
+    Packet packet = {NULL, 0};
+    packet.data = lo_bundle_serialise(made, NULL, &packet.size);
+    lo_bundle_free_recursive(made);
     return packet;
 }
 

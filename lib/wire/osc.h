@@ -30,15 +30,19 @@ typedef struct {
 /* The message is only valid during the call. */
 typedef bool OscHandler(void *context, const OscMessage *message, WfsError *error);
 
-/* Calls `handle` for each message in a packet of any content, and stops at the first failure. Time
-   tags are not looked at. */
-bool osc_read(Packet packet, OscHandler *handle, void *context, WfsError *error);
+/* `time` is the latest of its bundles' time tags, in seconds since 1970, or 0 for "at once". */
+typedef bool OscTimedHandler(void *context, const OscMessage *message, double time,
+                             WfsError *error);
 
+/* Calls `handle` for each message in a packet of any content, and stops at the first failure. */
+bool osc_read(Packet packet, OscTimedHandler *handle, void *context, WfsError *error);
 /* The same, for a packet that must be one message and no bundle. */
 bool osc_read_one(Packet packet, OscHandler *handle, void *context, WfsError *error);
 
 /* The caller frees the packet's data. */
 Packet osc_write(const OscMessage *message);
+/* The same for a bundle that holds at once. */
+Packet osc_write_bundle(const OscMessage *messages, size_t count);
 
 static inline OscArgument osc_integer(uint32_t value)
 {
@@ -53,6 +57,11 @@ static inline OscArgument osc_float(double value)
 static inline OscArgument osc_string(const char *text)
 {
     return (OscArgument){.type = 's', .data = text};
+}
+
+static inline bool osc_is_number(const OscArgument *argument)
+{
+    return argument->type == 'i' || argument->type == 'f';
 }
 
 /* Whether the first arguments have these types. Later versions may add more. */

@@ -46,6 +46,8 @@ function judge(state) {
     state.master.mute && 'The room is muted',
     test && test.speaker && `Testing speaker ${test.speaker}: ${test.kind}`,
     state.sources.some(source => source.solo) && 'A source is soloed',
+    ...state.sources.map(source => source.conflict && `Source ${source.id} has two writers`)
+      .filter(Boolean).slice(0, 3),
     ...state.renderers.map(node => node.reason && `${nodeTitle(node.name)}: ${node.reason}`),
   ].filter(Boolean);
   return notes.length ? ['warning', notes.join(' · ')] : ['good', 'All nodes are running'];

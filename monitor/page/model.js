@@ -83,7 +83,8 @@ export class Model {
     for (const source of this.sources) {
       const {id, x, y} = source;
       if (source.peak_db > -150 || source.name || x !== home.x || y !== home.y || source.gain_db ||
-          source.mute || source.solo || source.type !== 'point') this.used.add(id);
+          source.mute || source.solo || source.type !== 'point' || source.writers.length)
+        this.used.add(id);
       const trail = (this.trails.get(id) || []).filter(point => point.time > time - TRAIL_MS);
       if (this.used.has(id)) this.trails.set(id, [...trail, {x, y, time}]);
     }

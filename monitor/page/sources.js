@@ -10,8 +10,9 @@ import {share, sourceColour} from './model.js';
 /** @type {(model: Model, id: number) => {element: HTMLElement, show: (source: Source) => void}} */
 function makeRow(model, id) {
   const element = copyOf('#source-row');
-  const [name, place, bar, type, mute, solo] =
-    ['.name', '.place', '.bar i', '.type', '.mute', '.solo'].map(each => part(each, element));
+  const [name, place, bar, type, mute, solo, conflict] =
+    ['.name', '.place', '.bar i', '.type', '.mute', '.solo', '.conflict']
+      .map(each => part(each, element));
   const address = `/wfs/source/${id}/`;
   const fader = new Fader(field('.gain', element), part('output', element),
     decibels => control(address + 'gain', decibels));
@@ -39,6 +40,8 @@ function makeRow(model, id) {
     setText(place, plane ? `from ${figure(source.azimuth, 0)}°` :
       `${figure(source.x)}, ${figure(source.y)} m`);
     setText(type, plane ? 'Plane' : 'Point');
+    conflict.hidden = !source.conflict;
+    setText(conflict, source.conflict ? `Two writers: ${source.writers.join(' and ')}` : '');
     setPressed(mute, source.mute);
     setPressed(solo, source.solo);
     fader.follow(source.gain_db);

@@ -9,7 +9,7 @@
  *
  * @typedef {{id: number, peak_db: number, hold_db: number, clipped: boolean}} Meter
  * @typedef {Meter & Point & {name: string, type: string, azimuth: number, gain_db: number,
- *   mute: boolean, solo: boolean}} Source
+ *   mute: boolean, solo: boolean, writers: string[], conflict: boolean}} Source
  * @typedef {{kind: string, owner: number, speaker: number, level_db: number, value: number}} Test
  * @typedef {{name: string, state: string, reason?: string, xruns: number,
  *   period: number}} NodeFacts

@@ -6,6 +6,10 @@
 #include "scene/player.h"
 #include "stage/stage.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
 static char folder[] = "/tmp/wfs-fuzz-XXXXXX";
 static char paths[3][sizeof folder + 16];
 
@@ -37,17 +41,27 @@ static void make_files(void)
     wav_free(wav);
 }
 
+/* A slash is harmless only where it ends a tag. */
+static bool names_a_folder(const uint8_t *data, size_t size)
+{
+    for (size_t i = 0; i < size; ++i)
+        if (data[i] == '\\' || data[i] == '&' ||
+            (data[i] == '/' && !(i && data[i - 1] == '<') && !(i + 1 < size && data[i + 1] == '>')))
+            return true;
+    return false;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     WfsError error = {""};
     const Room *room = fuzz_room();
     if (!*paths[0])
         make_files();
-    if (memchr(data, '/', size) || memchr(data, '\\', size))
+    if (names_a_folder(data, size))
         return 0; /* it must not go and read the machine's files */
     write_file(paths[0], data, size);
     Scene *scene = scene_open(paths[0], room, &error);
-    Player *player = scene ? player_new(scene, room, 0, 0, true, &error) : NULL;
+    Player *player = scene ? player_new(scene, room, 0, 0, PLAY_LOOP, &error) : NULL;
     if (player) {
         Chunk *chunk = malloc(player_chunk_size(player));
         Stage *stage = stage_new(room, 1, 0);

@@ -167,6 +167,33 @@ class Cluster:
         for name in self.nodes():
             self.wait(name, lambda facts: facts["state"] == "running")
 
+    def source(self, number: int) -> Facts:
+        sources: list[Facts] = self.state()["sources"]
+        return sources[number - 1] if sources else {}
+
+    def wait_source(self, number: int, **wanted: Any) -> Facts:
+        """Numbers need only agree to a thousandth."""
+        def agrees(got: Any, value: Any) -> bool:
+            return bool(got == value or isinstance(got, (int, float)) and abs(got - value) < 1e-3)
+
+        try:
+            wait_for(lambda: all(agrees(self.source(number).get(key), value)
+                                 for key, value in wanted.items()), f"{wanted}")
+        except AssertionError as error:
+            raise AssertionError(f"{error}, and found {self.source(number)}") from None
+        return self.source(number)
+
+    def pass_time(self, seconds: float) -> None:
+        """On the master's clock, for showing that something does not happen."""
+        end = self.node("master")["time"] + seconds * RATE
+        self.wait("master", lambda facts: facts["time"] > end)
+
+    def refusal(self, packet: bytes) -> str:
+        count = self.node("master")["rejected"]
+        self.send(packet)
+        facts = self.wait("master", lambda facts: facts["rejected"] > count)
+        return str(facts["refusals"][-1]["reason"])
+
     def page_address(self) -> str:
         """That of the monitor which `wfs up` starts, once it is there."""
         address = f"http://127.0.0.1:{self.port - 1}/"

@@ -24,8 +24,10 @@ def message(address: str, *values: Any, types: Optional[str] = None) -> bytes:
     return packet
 
 
-def bundle(*packets: bytes) -> bytes:
-    return b"#bundle\0" + struct.pack(">q", 1) + b"".join(
+def bundle(*packets: bytes, at: Optional[float] = None) -> bytes:
+    """`at` is in seconds since 1970."""
+    tag = 1 if at is None else (round(at * 2 ** 32) + (2208988800 << 32)) % 2 ** 64
+    return b"#bundle\0" + struct.pack(">Q", tag) + b"".join(
         struct.pack(">i", len(packet)) + packet for packet in packets)
 
 

@@ -1,0 +1,107 @@
+#include "commands.h"
+
+#include "base/options.h"
+#include "base/process.h"
+#include "stage/stage.h"
+#include "text/words.h"
+#include "wire/remote.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+
+enum { LIST, SAVE, RECALL };
+
+static const double patience = 10; /* seconds: the disk may be slow */
+
+/* The list from the next report on a new connection, and so from after all that went before. */
+static const cJSON *next_list(Link *link, Report *report, double end, WfsError *error)
+{
+    for (Packet packet; process_seconds() < end;
+         link_wait(&link, 1, NULL, 0, WIRE_REPORT_SECONDS)) {
+        const cJSON *list = link_receive(link, &packet) && wire_read_report(packet, report)
+                                ? cJSON_GetObjectItemCaseSensitive(report->facts, "snapshots")
+                                : NULL;
+        if (list)
+            return list;
+    }
+    error_set(error, "the master does not answer; is the room running?");
+    return NULL;
+}
+
+static bool await_file(Link *link, Report *report, const char *name, WfsError *error)
+{
+    const double end = process_seconds() + patience;
+    for (const cJSON *list = NULL; (list = next_list(link, report, end, error));)
+        for (const cJSON *item = list->child; item; item = item->next)
+            if (strcasecmp(report_text(item, "name"), name) == 0 &&
+                report_number(item, "writing") == 0)
+                return !*report_text(item, "problem") ||
+                       error_set(error, "%.900s; the snapshot lasts only as long as the master",
+                                 report_text(item, "problem"));
+    return false;
+}
+
+static bool print_list(Link *link, Report *report, WfsError *error)
+{
+    const cJSON *list = next_list(link, report, process_seconds() + 1, error);
+    for (const cJSON *item = list ? list->child : NULL; item; item = item->next) {
+        const char *problem = report_text(item, "problem");
+        WfsError line;
+        error_set(&line, "%s%s%s", report_text(item, "name"), *problem ? ": " : "", problem);
+        puts(line.message);
+    }
+    return list != NULL;
+}
+
+static bool obey(const Room *room, Network *network, int verb, const char *name, double seconds,
+                 WfsError *error)
+{
+    Remote master = {network, &room->master.control, NULL};
+    const OscMessage message = {verb == SAVE ? "/wfs/snapshot/save" : "/wfs/snapshot/recall",
+                                verb == SAVE ? 1 : 2,
+                                {osc_string(name), osc_float(seconds)}};
+    bool good =
+        verb == LIST || (room_check_name(name, error) && remote_control(&master, &message, error));
+    remote_close(&master);
+    if (!good || verb == RECALL)
+        return good;
+    Link *link = link_subscribe(network, &room->master.node, WIRE_REPORT);
+    Report report = {NULL, NULL, 0};
+    good = verb == SAVE ? await_file(link, &report, name, error) : print_list(link, &report, error);
+    report_clear(&report);
+    link_close(link);
+    return good;
+}
+
+int command_snapshot(int argc, char **argv)
+{
+    static const char *const verbs[] = {"list", "save", "recall", NULL};
+    const char *glide = NULL;
+    const Option options[] = {
+        {"glide", "SECONDS", "how long a recall takes; 1 unless it is given", &glide, 0}, {0}};
+    const Usage usage = {"wfs snapshot",
+                         "ROOM list|save NAME|recall NAME",
+                         "Saves where every source of the running room stands, with its gain, "
+                         "type, mute and name;\nor glides back to that.\n" ROOM_HELP,
+                         2,
+                         3,
+                         options};
+    const char *operands[3];
+    options_parse(&usage, argc, argv, operands);
+    const double seconds = options_number("glide", glide, 0, STAGE_MAX_SECONDS, 1);
+    const int verb = text_find(operands[1], verbs);
+    if (verb < 0 || (verb == LIST) != !operands[2]) {
+        log_line(
+            "after the room comes 'list', 'save NAME' or 'recall NAME'; see 'wfs snapshot --help'");
+        return 2;
+    }
+
+    WfsError error;
+    Room *room = room_open(operands[0], NULL, &error);
+    Network *network = room ? network_open(room, NULL, &error) : NULL;
+    const bool good = network && obey(room, network, verb, operands[2], seconds, &error);
+    network_close(network);
+    room_free(room);
+    return good ? EXIT_SUCCESS : error_report(&error);
+}

@@ -1,0 +1,91 @@
+/* The LADSPA entry point. */
+#include "core.h"
+
+#include <ladspa.h>
+#include <stdio.h>
+
+static struct {
+    LADSPA_Descriptor descriptor;
+    LADSPA_PortDescriptor kinds[ROLES];
+    LADSPA_PortRangeHint hints[ROLES];
+    const char *names[ROLES];
+    char texts[ROLES][80];
+} plugins[VARIANTS];
+
+static LADSPA_Handle instantiate(const LADSPA_Descriptor *descriptor, unsigned long sample_rate)
+{
+    return core_new(descriptor->UniqueID == models[VARIANT_POLAR].ladspa_id ? VARIANT_POLAR
+                                                                            : VARIANT_CARTESIAN,
+                    (double)sample_rate);
+}
+
+static void connect_port(LADSPA_Handle instance, unsigned long port, LADSPA_Data *data)
+{
+    core_connect(instance, (uint32_t)port, data);
+}
+
+static void run(LADSPA_Handle instance, unsigned long frames)
+{
+    core_run(instance, (uint32_t)frames);
+}
+
+/* A default is 0, 1, or a quarter of the range from one end: there is no 4 m, so it is 10 m. */
+static LADSPA_PortRangeHint hint_of(const Port *port)
+{
+    int hints = port->least < 0 ? LADSPA_HINT_DEFAULT_HIGH : LADSPA_HINT_DEFAULT_LOW;
+    if (port->initial == 0 || port->initial == 1)
+        hints = port->initial == 0 ? LADSPA_HINT_DEFAULT_0 : LADSPA_HINT_DEFAULT_1;
+    hints |=
+        port->toggle ? LADSPA_HINT_TOGGLED : LADSPA_HINT_BOUNDED_BELOW | LADSPA_HINT_BOUNDED_ABOVE;
+    return (LADSPA_PortRangeHint){hints | (port->whole ? LADSPA_HINT_INTEGER : 0), port->least,
+                                  port->most};
+}
+
+/* A port has no unit or labels but those in its name. */
+static const char *suffix_of(Role role)
+{
+    static const char *const suffixes[ROLES] = {
+        [ROLE_SOURCE] = " (0 = none)", [ROLE_X] = " (m)",     [ROLE_Y] = " (m)",
+        [ROLE_DISTANCE] = " (m)",      [ROLE_GAIN] = " (dB)", [ROLE_TYPE] = " (1 = plane wave)",
+        [ROLE_AZIMUTH] = " (degrees)"};
+    return suffixes[role] ? suffixes[role] : "";
+}
+
+__attribute__((constructor)) static void describe(void)
+{
+    for (int i = 0; i < VARIANTS; ++i) {
+        const Model *model = &models[i];
+        const unsigned count = model->port_count - 1; /* without the freewheel port */
+        for (unsigned n = 0; n < count; ++n) {
+            const Role role = model->roles[n];
+            snprintf(plugins[i].texts[n], sizeof plugins[i].texts[n], "%s%s", ports[role].name,
+                     suffix_of(role));
+            plugins[i].names[n] = plugins[i].texts[n];
+            plugins[i].kinds[n] = (port_is_audio(role) ? LADSPA_PORT_AUDIO : LADSPA_PORT_CONTROL) |
+                                  (port_is_output(role) ? LADSPA_PORT_OUTPUT : LADSPA_PORT_INPUT);
+            if (!port_is_audio(role))
+                plugins[i].hints[n] = hint_of(&ports[role]);
+        }
+        plugins[i].descriptor = (LADSPA_Descriptor){.UniqueID = model->ladspa_id,
+                                                    .Label = model->label,
+                                                    .Properties = LADSPA_PROPERTY_HARD_RT_CAPABLE,
+                                                    .Name = model->name,
+                                                    .Maker = "wfscluster",
+                                                    .Copyright = "The wfscluster developers",
+                                                    .PortCount = count,
+                                                    .PortDescriptors = plugins[i].kinds,
+                                                    .PortNames = plugins[i].names,
+                                                    .PortRangeHints = plugins[i].hints,
+                                                    .instantiate = instantiate,
+                                                    .connect_port = connect_port,
+                                                    .activate = core_activate,
+                                                    .run = run,
+                                                    .cleanup = core_free};
+    }
+}
+
+__attribute__((visibility("default"))) const LADSPA_Descriptor *
+ladspa_descriptor(unsigned long Index)
+{
+    return Index < VARIANTS ? &plugins[Index].descriptor : NULL;
+}

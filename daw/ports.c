@@ -1,0 +1,47 @@
+#include "ports.h"
+
+#include <stddef.h>
+
+static const char *const no_source[] = {"None", NULL};
+static const char *const types[] = {"Point", "Plane wave", NULL};
+static const char *const links[] = {"No master",   "Shared memory", "OSC",
+                                    "Not sending", "Bad settings",  NULL};
+
+const Port ports[ROLES] = {
+    [ROLE_INPUT] = {"in", "In", .help = "The track's sound"},
+    [ROLE_OUTPUT] = {"out", "Out", .help = "The same, untouched: connect it to wfs:source_N"},
+    [ROLE_SOURCE] = {"source", "Source", "The N of wfs:source_N", .most = 1024, .whole = true,
+                     .labels = no_source},
+    [ROLE_X] = {"x", "X", "Positive is right", "m", -20, 20, .initial = 0},
+    [ROLE_Y] = {"y", "Y", "Positive is front", "m", -20, 20, .initial = 4},
+    [ROLE_DISTANCE] = {"distance", "Distance", "From the room's reference point", "m", 0, 40,
+                       .initial = 4},
+    [ROLE_GAIN] = {"gain", "Gain", "Applied by the renderers", "db", -90, 30, .initial = 0},
+    [ROLE_TYPE] = {"type", "Type", "A plane wave has only an azimuth", .most = 1, .whole = true,
+                   .labels = types},
+    [ROLE_AZIMUTH] = {"azimuth", "Azimuth", "Where it comes from: 0 is front, and positive is left",
+                      "degree", -360, 360, .initial = 0},
+    [ROLE_SEND] = {"send", "Send", "Off leaves the source to others", .most = 1, .initial = 1,
+                   .toggle = true},
+    [ROLE_LINK] = {"link", "Link", "How it reaches the master", .most = LINK_BAD_SETTINGS,
+                   .whole = true, .labels = links},
+    [ROLE_FREEWHEEL] = {"freewheel", "Freewheel", "Set by the host during an export", .most = 1,
+                        .toggle = true},
+};
+
+const Model models[VARIANTS] = {
+    {"urn:wfscluster:source",
+     "wfs_source",
+     "WFS Source",
+     0x574601,
+     11,
+     {ROLE_INPUT, ROLE_OUTPUT, ROLE_SOURCE, ROLE_X, ROLE_Y, ROLE_GAIN, ROLE_TYPE, ROLE_AZIMUTH,
+      ROLE_SEND, ROLE_LINK, ROLE_FREEWHEEL}},
+    {"urn:wfscluster:source-polar",
+     "wfs_source_polar",
+     "WFS Source (polar)",
+     0x574602,
+     10,
+     {ROLE_INPUT, ROLE_OUTPUT, ROLE_SOURCE, ROLE_AZIMUTH, ROLE_DISTANCE, ROLE_GAIN, ROLE_TYPE,
+      ROLE_SEND, ROLE_LINK, ROLE_FREEWHEEL}},
+};

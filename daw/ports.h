@@ -1,0 +1,56 @@
+/* The plug-ins' ports, in the order that sessions have stored them. */
+#ifndef DAW_PORTS_H
+#define DAW_PORTS_H
+
+#include <stdbool.h>
+
+typedef enum { VARIANT_CARTESIAN, VARIANT_POLAR, VARIANTS } Variant;
+
+typedef enum {
+    ROLE_INPUT,
+    ROLE_OUTPUT,
+    ROLE_SOURCE,
+    ROLE_X,
+    ROLE_Y,
+    ROLE_DISTANCE,
+    ROLE_GAIN,
+    ROLE_TYPE,
+    ROLE_AZIMUTH,
+    ROLE_SEND,
+    ROLE_LINK,
+    ROLE_FREEWHEEL, /* LV2 only, and so last */
+    ROLES,
+} Role;
+
+/* What the link port shows. */
+typedef enum { LINK_NONE, LINK_MEMORY, LINK_OSC, LINK_RESTING, LINK_BAD_SETTINGS } LinkState;
+
+typedef struct {
+    const char *symbol, *name, *help;
+    const char *unit; /* as LV2 names it, or NULL */
+    float least, most, initial;
+    bool whole, toggle;
+    const char *const *labels; /* for the values from 0 up, and then NULL; or NULL */
+} Port;
+
+typedef struct {
+    const char *uri, *label, *name;
+    unsigned long ladspa_id;
+    unsigned port_count;
+    Role roles[ROLES];
+} Model;
+
+extern const Port ports[ROLES];
+extern const Model models[VARIANTS];
+
+static inline bool port_is_audio(Role role)
+{
+    return role <= ROLE_OUTPUT;
+}
+
+static inline bool port_is_output(Role role)
+{
+    return role == ROLE_OUTPUT || role == ROLE_LINK;
+}
+
+#endif

@@ -1,0 +1,74 @@
+/* Prints the LV2 bundle's manifest.ttl, or with any argument its plugins.ttl, from the table of
+ * ports.
+ */
+#include "ports.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static void print_range(Role role)
+{
+    const Port *port = &ports[role];
+    printf(" ;\n        lv2:default %.1f ;\n        lv2:minimum %.1f ;\n        lv2:maximum %.1f",
+           (double)port->initial, (double)port->least, (double)port->most);
+    if (port->unit)
+        printf(" ;\n        units:unit units:%s", port->unit);
+    if (port->whole || port->toggle)
+        printf(" ;\n        lv2:portProperty lv2:%s", port->toggle ? "toggled" : "integer");
+    int count = 0;
+    for (; port->labels && port->labels[count]; ++count)
+        printf(" ;\n        lv2:scalePoint [ rdfs:label \"%s\" ; rdf:value %d ]",
+               port->labels[count], count);
+    if ((float)count > port->most)
+        printf(" ;\n        lv2:portProperty lv2:enumeration");
+    if (role == ROLE_FREEWHEEL)
+        printf(" ;\n        lv2:designation lv2:freeWheeling ;\n        lv2:portProperty "
+               "props:notOnGUI");
+}
+
+static void print_plugin(const Model *model)
+{
+    printf("\n<%s>\n    a lv2:Plugin , lv2:SpatialPlugin ;\n    doap:name \"%s\" ;\n"
+           "    lv2:project <urn:wfscluster> ;\n"
+           "    rdfs:comment \"Places a source of a wfscluster room, and passes the sound "
+           "through.\" ;\n"
+           "    lv2:minorVersion 2 ;\n    lv2:microVersion 0 ;\n    lv2:optionalFeature "
+           "lv2:hardRTCapable",
+           model->uri, model->name);
+    for (unsigned index = 0; index < model->port_count; ++index) {
+        const Role role = model->roles[index];
+        printf(
+            " ;\n    lv2:port [\n        a lv2:%sPort , lv2:%sPort ;\n        lv2:index %u ;\n"
+            "        lv2:symbol \"%s\" ;\n        lv2:name \"%s\" ;\n        rdfs:comment \"%s\"",
+            port_is_output(role) ? "Output" : "Input", port_is_audio(role) ? "Audio" : "Control",
+            index, ports[role].symbol, ports[role].name, ports[role].help);
+        if (!port_is_audio(role))
+            print_range(role);
+        printf("\n    ]");
+    }
+    puts(" .");
+}
+
+int main(int argc, char **argv)
+{
+    (void)argv;
+    puts("@prefix doap: <http://usefulinc.com/ns/doap#> .\n"
+         "@prefix foaf: <http://xmlns.com/foaf/0.1/> .\n"
+         "@prefix lv2: <http://lv2plug.in/ns/lv2core#> .\n"
+         "@prefix props: <http://lv2plug.in/ns/ext/port-props#> .\n"
+         "@prefix rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#> .\n"
+         "@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"
+         "@prefix units: <http://lv2plug.in/ns/extensions/units#> .");
+    if (argc > 1)
+        puts("\n<urn:wfscluster>\n    a doap:Project ;\n    doap:name \"wfscluster\" ;\n    "
+             "doap:maintainer [ a foaf:Person ; foaf:name \"wfscluster\" ] .");
+    for (const Model *model = models; model < models + VARIANTS; ++model) {
+        if (argc > 1)
+            print_plugin(model);
+        else
+            printf("\n<%s>\n    a lv2:Plugin ;\n    lv2:binary <wfscluster.so> ;\n    rdfs:seeAlso "
+                   "<plugins.ttl> .\n",
+                   model->uri);
+    }
+    return fflush(stdout) == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}

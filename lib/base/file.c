@@ -1,0 +1,63 @@
+#include "base/file.h"
+
+#include "base/memory.h"
+#include "base/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+void draft_open(Draft *draft)
+{
+    if (!(draft->file = open_memstream(&draft->text, &draft->size))) {
+        log_line("out of memory");
+        exit(EXIT_FAILURE);
+    }
+}
+
+static void sync_folder_of(const char *path)
+{
+    char *name = path_beside(path, ".");
+    const int folder = open(name, O_RDONLY | O_CLOEXEC);
+    fsync(folder);
+    close(folder);
+    free(name);
+}
+
+bool draft_save(Draft *draft, const char *path, WfsError *error)
+{
+    char *name = string_format(".%s.part", basename(path));
+    char *partial = path_beside(path, name);
+    FILE *file = fclose(draft->file) == 0 ? fopen(partial, "wbe") : NULL;
+    bool good = file && fwrite(draft->text, 1, draft->size, file) == draft->size &&
+                fflush(file) == 0 && fsync(fileno(file)) == 0 && rename(partial, path) == 0;
+    if (good) {
+        sync_folder_of(path);
+    } else {
+        error_at(error, path, 0, "cannot write it: %s", strerror(errno));
+        unlink(partial);
+    }
+    if (file)
+        fclose(file);
+    free(partial);
+    free(name);
+    free(draft->text);
+    return good;
+}
+
+bool folder_make(const char *path, WfsError *error)
+{
+    char *parent = string_copy(path);
+    for (char *slash = strchr(parent, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        mkdir(parent, 0777);
+        *slash = '/';
+    }
+    free(parent);
+    return mkdir(path, 0777) == 0 || errno == EEXIST ||
+           error_at(error, path, 0, "cannot make the folder: %s", strerror(errno));
+}

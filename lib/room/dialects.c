@@ -1,0 +1,74 @@
+#include "room/parts.h"
+
+#include "base/memory.h"
+#include "base/process.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool read_port(RoomDialects *dialects, const char *word)
+{
+    char *end = NULL;
+    const unsigned long port = strtoul(word, &end, 10);
+    for (uint32_t i = 0; i < dialects->port_count; ++i)
+        if (dialects->ports[i] == port)
+            return !*end;
+    if (*end || port < 1 || port > ENDPOINT_MAX_PORT || dialects->port_count == ROOM_MAX_OSC_PORTS)
+        return false;
+    dialects->ports[dialects->port_count++] = (uint32_t)port;
+    return true;
+}
+
+static bool read_ports(RoomDialects *dialects, const IniEntry *entry, WfsError *error)
+{
+    static const char separators[] = ",; \t";
+    if (!entry)
+        return true;
+    char *list = string_copy(entry->value);
+    char *rest = NULL;
+    bool good = true;
+    for (char *word = strtok_r(list, separators, &rest); word && good;
+         word = strtok_r(NULL, separators, &rest))
+        good = read_port(dialects, word);
+    free(list);
+    return good || error_at(error, entry->file, entry->line,
+                            "%s takes up to %d UDP ports, such as 58100, not '%.60s'", entry->key,
+                            ROOM_MAX_OSC_PORTS - 1, entry->value);
+}
+
+/* A room that has no file has no folder either. */
+static char *snapshot_folder(const Room *room, const IniEntry *entry)
+{
+    if (entry)
+        return ini_path(entry);
+    if (room->file)
+        return path_beside(room->name, "snapshots");
+    char *own = string_format("snapshots/%s", room->layout->info->name);
+    char *folder = path_of_user("XDG_DATA_HOME", ".local/share", own);
+    free(own);
+    return folder;
+}
+
+bool room_read_dialects(Room *room, WfsError *error)
+{
+    static const char *const adm_keys[] = {"metres", "max_gain_db", "reply_port", NULL};
+    static const char *const wonder_keys[] = {FRAME_KEYS, NULL};
+    const IniSection *master = ini_section(room->file, "master");
+    const IniSection *adm = ini_section(room->file, "adm");
+    const IniSection *wonder = ini_section(room->file, "wonder");
+    RoomDialects *dialects = &room->dialects;
+    *dialects = (RoomDialects){{room->master.osc.port}, 1,
+                               .adm_metres = 10,        .adm_max_gain_db = 12,
+                               .adm_reply_port = 4002,  .wonder = room->frame};
+    room->snapshots = snapshot_folder(room, ini_entry(master, "snapshots"));
+    return read_ports(dialects, ini_entry(master, "extra_osc_ports"), error) &&
+           ini_check_keys(adm, adm_keys, error) &&
+           ini_number(ini_entry(adm, "metres"), ROOM_MIN_ADM_METRES, ROOM_MAX_ADM_METRES,
+                      &dialects->adm_metres, error) &&
+           ini_number(ini_entry(adm, "max_gain_db"), -60, ROOM_MAX_GAIN_DB,
+                      &dialects->adm_max_gain_db, error) &&
+           ini_integer(ini_entry(adm, "reply_port"), 1, ENDPOINT_MAX_PORT,
+                       &dialects->adm_reply_port, error) &&
+           ini_check_keys(wonder, wonder_keys, error) &&
+           frame_read(wonder, &dialects->wonder, error);
+}

@@ -1,0 +1,97 @@
+#include "scene/snapshot.h"
+
+#include "base/file.h"
+#include "base/memory.h"
+#include "scene/scene.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static Snapshot *snapshot_new(size_t most)
+{
+    return memory_new(1, sizeof(Snapshot) + most * sizeof(((Snapshot *)NULL)->sources[0]));
+}
+
+static void add(Snapshot *snapshot, uint32_t id, StageView view)
+{
+    view.name = string_copy(view.name);
+    snapshot->sources[snapshot->count].id = id;
+    snapshot->sources[snapshot->count++].view = view;
+}
+
+Snapshot *snapshot_take(const Room *room, const Stage *stage, uint64_t time)
+{
+    Snapshot *snapshot = snapshot_new(room->view.source_count);
+    for (uint32_t id = 1; id <= room->view.source_count; ++id)
+        add(snapshot, id, stage_view(stage, id, time));
+    return snapshot;
+}
+
+Snapshot *snapshot_copy(const Snapshot *snapshot)
+{
+    Snapshot *copy = snapshot_new(snapshot->count);
+    for (uint32_t i = 0; i < snapshot->count; ++i)
+        add(copy, snapshot->sources[i].id, snapshot->sources[i].view);
+    return copy;
+}
+
+void snapshot_free(Snapshot *snapshot)
+{
+    for (uint32_t i = 0; snapshot && i < snapshot->count; ++i)
+        free((void *)snapshot->sources[i].view.name);
+    free(snapshot);
+}
+
+static bool read_source(Snapshot *snapshot, const Room *room, const IniSection *section,
+                        WfsError *error)
+{
+    static const char *const keys[] = {SCENE_VIEW_KEYS, "mute", NULL};
+    uint32_t id = 0;
+    StageView view;
+    if (!ini_check_keys(section, keys, error) || !scene_read_id(section, &id, error) ||
+        !scene_read_view(section, room, &view, error) ||
+        !ini_switch(ini_entry(section, "mute"), &view.mute, error))
+        return false;
+    if (id <= room->view.source_count)
+        add(snapshot, id, view);
+    return true;
+}
+
+Snapshot *snapshot_read(const char *path, const Room *room, WfsError *error)
+{
+    static const char *const kinds[] = {"snapshot", "source ", NULL};
+    static const char *const keys[] = {"version", NULL};
+    Ini *file = ini_read(path, kinds, error);
+    if (!file)
+        return NULL;
+    const IniSection *head = ini_section(file, "snapshot");
+    Snapshot *snapshot = snapshot_new(file->section_count);
+    bool good = ini_check_version(head, SNAPSHOT_FORMAT_VERSION, error) &&
+                ini_check_keys(head, keys, error);
+    for (size_t i = 0; good && i < file->section_count; ++i)
+        good = &file->sections[i] == head || read_source(snapshot, room, &file->sections[i], error);
+    ini_free(file);
+    if (good)
+        return snapshot;
+    snapshot_free(snapshot);
+    return NULL;
+}
+
+bool snapshot_write(const Snapshot *snapshot, const char *path, WfsError *error)
+{
+    Draft draft;
+    draft_open(&draft);
+    fprintf(draft.file, "[snapshot]\nversion = %d\n", SNAPSHOT_FORMAT_VERSION);
+    for (uint32_t i = 0; i < snapshot->count; ++i) {
+        const StageView *view = &snapshot->sources[i].view;
+        fprintf(draft.file, "\n[source %u]\n", snapshot->sources[i].id);
+        ini_print_text(draft.file, "name", view->name);
+        fprintf(draft.file,
+                "type = %s\nposition = %.9g %.9g %.9g\nazimuth = %.9g\ngain_db = %.9g\nmute = "
+                "%s\ndoppler = %s\n",
+                stage_type_names[view->type], view->position.x, view->position.y, view->position.z,
+                view->azimuth, view->gain_db, view->mute ? "yes" : "no",
+                view->doppler ? "yes" : "no");
+    }
+    return draft_save(&draft, path, error);
+}

@@ -1,0 +1,130 @@
+#include "scene/ssr.h"
+
+#include "base/memory.h"
+#include "room/room.h"
+#include "text/words.h"
+#include "text/xml.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void add_formatted(Ini *ini, const Xml *from, const char *key, char *value)
+{
+    ini_add_entry(ini, from->line, key, value);
+    free(value);
+}
+
+/* A bare number is one of the sound card's inputs. */
+static bool add_signal(Ini *ini, const Xml *source, WfsError *error)
+{
+    const Xml *file = xml_child(source, "file");
+    const Xml *port = xml_child(source, "port");
+    if (!file == !port)
+        return error_at(error, source->file, source->line, "a <source> needs a <file> or a <port>");
+    if (file) {
+        const char *channel = xml_attribute(file, "channel");
+        ini_add_entry(ini, file->line, "audio", file->text);
+        ini_add_entry(ini, file->line, "channel", channel ? channel : "1");
+    } else {
+        add_formatted(
+            ini, port, "input",
+            string_format("%s%s", strchr(port->text, ':') || !*port->text ? "" : "system:capture_",
+                          *port->text ? port->text : "any"));
+    }
+    return xml_check_attributes(file, (const char *[]){"channel", NULL}, error);
+}
+
+/* Their azimuth is where a plane wave goes, counted from the x axis. With none, it goes from its
+   position to the origin. */
+static bool add_place(Ini *ini, const Xml *source, WfsError *error)
+{
+    static const char *const models[] = {"point", "plane", NULL};
+    const char *model = xml_attribute(source, "model");
+    const int type = model ? text_find(model, models) : WFS_SOURCE_POINT;
+    const Xml *position = xml_child(source, "position");
+    const Xml *orientation = xml_child(source, "orientation");
+    WfsVector at = {0, 0, 0};
+    if (type < 0)
+        return error_at(error, source->file, source->line, "the model '%.60s' cannot be played; %s",
+                        model, text_hint(model, models).text);
+    if (!position && (type == WFS_SOURCE_POINT || !orientation))
+        return error_at(error, source->file, source->line, "this <source> needs a <position>");
+    if (position && !(xml_number(position, "x", true, &at.x, error) &&
+                      xml_number(position, "y", true, &at.y, error) &&
+                      xml_number(position, "z", false, &at.z, error)))
+        return false;
+    if (position && type == WFS_SOURCE_POINT) {
+        add_formatted(ini, position, "position", string_format("%.9f %.9f %.9f", at.x, at.y, at.z));
+        return true;
+    }
+    double heading = atan2(-at.y, -at.x) * 180 / M_PI;
+    if (orientation && !xml_number(orientation, "azimuth", true, &heading, error))
+        return false;
+    ini_add_entry(ini, source->line, "type", "plane");
+    add_formatted(ini, source, "azimuth", string_format("%.9f", remainder(heading + 90, 360)));
+    return true;
+}
+
+static bool add_source(Ini *ini, const Xml *source, double scene_db, WfsError *error)
+{
+    static const char *const children[] = {"file", "port", "position", "orientation", NULL};
+    static const char *const attributes[] = {
+        "id", "name", "model", "volume", "mute", "properties_file", NULL};
+    char number[24];
+    snprintf(number, sizeof number, "%zu", ini->section_count + 1);
+    ini_add_section(ini, source->line, "source", number);
+    IniEntry mute = {source->file, source->line, (char *)"mute",
+                     (char *)xml_attribute(source, "mute")};
+    const char *name = xml_attribute(source, "name");
+    double volume = 0;
+    bool muted = false;
+    if (!xml_check_children(source, children, error) ||
+        !xml_check_attributes(source, attributes, error) ||
+        !xml_number(source, "volume", false, &volume, error) ||
+        !ini_switch(mute.value ? &mute : NULL, &muted, error))
+        return false;
+    if (name)
+        ini_add_entry(ini, source->line, "name", name);
+    add_formatted(ini, source, "gain_db",
+                  string_format("%.9f", muted ? ROOM_MIN_GAIN_DB
+                                              : fmax(scene_db + volume, ROOM_MIN_GAIN_DB)));
+    return add_signal(ini, source, error) && add_place(ini, source, error);
+}
+
+static bool convert(Ini *ini, const Xml *root, WfsError *error)
+{
+    static const char *const children[] = {
+        "source", "volume", "decay_exponent", "amplitude_reference_distance", "reference", NULL};
+    const Xml *setup = xml_child(root, "scene_setup");
+    const Xml *score = xml_child(root, "score");
+    if (!setup)
+        return error_at(error, root->file, root->line,
+                        "this is no SSR scene: it has no <scene_setup>");
+    if (score && score->child)
+        return error_at(error, score->file, score->line,
+                        "only static SSR scenes can be played, and this one has a <score>");
+    const Xml *volume = xml_child(setup, "volume");
+    double scene_db = 0;
+    if (volume && !text_to_number(volume->text, &scene_db))
+        return error_at(error, volume->file, volume->line,
+                        "<volume> takes a number of dB, not '%.60s'", volume->text);
+    bool good = xml_check_children(setup, children, error);
+    for (const Xml *child = setup->child; good && child; child = child->next)
+        good = strcmp(child->name, "source") != 0 || add_source(ini, child, scene_db, error);
+    return good && (ini->section_count ||
+                    error_at(error, setup->file, setup->line, "the scene has no <source>"));
+}
+
+Ini *ssr_read_scene(const char *path, WfsError *error)
+{
+    Xml *root = xml_read(path, error);
+    Ini *ini = ini_new(path);
+    const bool good = root && convert(ini, root, error);
+    xml_free(root);
+    if (good)
+        return ini;
+    ini_free(ini);
+    return NULL;
+}

@@ -1,0 +1,77 @@
+#include "text/frame.h"
+
+#include "dsp/vector.h"
+#include "text/words.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+static const double max_shift = 5000; /* metres */
+
+/* "front left", or "x front, y left". */
+static bool read_axes(const IniEntry *entry, Frame *frame, WfsError *error)
+{
+    static const char *const names[] = {"right", "front", "left", "back", NULL};
+    static const WfsVector directions[] = {{1, 0, 0}, {0, 1, 0}, {-1, 0, 0}, {0, -1, 0}};
+    if (!entry)
+        return true;
+    char text[64];
+    snprintf(text, sizeof text, "%s", entry->value);
+    int found[2] = {0};
+    size_t count = 0;
+    bool good = true;
+    char *rest = NULL;
+    for (char *word = strtok_r(text, " \t,;", &rest); word && good;
+         word = strtok_r(NULL, " \t,;", &rest)) {
+        const int index = text_find(word, names);
+        good = count < 2 && (index >= 0 || strcasecmp(word, count ? "y" : "x") == 0);
+        if (good && index >= 0)
+            found[count++] = index;
+    }
+    if (!good || count < 2 || found[0] % 2 == found[1] % 2)
+        return error_at(error, entry->file, entry->line,
+                        "axes says where x and y point, at right angles, as in 'axes = x front, y "
+                        "left'; not '%.60s'",
+                        entry->value);
+    frame->x = directions[found[0]];
+    frame->y = directions[found[1]];
+    return true;
+}
+
+bool frame_read(const IniSection *section, Frame *frame, WfsError *error)
+{
+    double turn = 0;
+    if (!read_axes(ini_entry(section, "axes"), frame, error) ||
+        !ini_number(ini_entry(section, "turn"), -360, 360, &turn, error) ||
+        !ini_number(ini_entry(section, "scale"), 1e-4, 1000, &frame->scale, error) ||
+        !ini_position(ini_entry(section, "shift"), max_shift, &frame->shift, error))
+        return false;
+    const WfsVector front = vector_from_azimuth(turn);
+    const Frame turning = {.x = {front.y, -front.x, 0}, .y = front};
+    frame->x = frame_direction(&turning, frame->x);
+    frame->y = frame_direction(&turning, frame->y);
+    return true;
+}
+
+WfsVector frame_direction(const Frame *frame, WfsVector theirs)
+{
+    return (WfsVector){theirs.x * frame->x.x + theirs.y * frame->y.x,
+                       theirs.x * frame->x.y + theirs.y * frame->y.y, theirs.z};
+}
+
+WfsVector frame_point(const Frame *frame, WfsVector theirs)
+{
+    return vector_add(vector_scale(frame_direction(frame, theirs), frame->scale), frame->shift);
+}
+
+WfsVector frame_their_direction(const Frame *frame, WfsVector ours)
+{
+    return (WfsVector){vector_dot(ours, frame->x), vector_dot(ours, frame->y), ours.z};
+}
+
+WfsVector frame_their_point(const Frame *frame, WfsVector ours)
+{
+    return frame_their_direction(
+        frame, vector_scale(vector_subtract(ours, frame->shift), 1 / frame->scale));
+}

@@ -1,0 +1,217 @@
+#include "text/xml.h"
+
+#include "base/memory.h"
+#include "text/lines.h"
+#include "text/words.h"
+
+#include <expat.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_TEXT = 4096, MAX_TITLE_LINES = 100 };
+
+typedef struct {
+    XML_Parser parser;
+    const char *path;
+    unsigned skipped; /* lines before the first tag */
+    Xml *root;
+    Xml *open[XML_MAX_DEPTH];
+    Xml **tail; /* where the next element goes */
+    size_t depth, count;
+    const char *refusal;
+} Reading;
+
+static unsigned line_of(const Reading *reading)
+{
+    return (unsigned)XML_GetCurrentLineNumber(reading->parser) + reading->skipped;
+}
+
+static void refuse(Reading *reading, const char *why)
+{
+    reading->refusal = why;
+    XML_StopParser(reading->parser, false);
+}
+
+static char *key_of(const char *name)
+{
+    return text_to_key(string_copy(name));
+}
+
+static void on_start(void *object, const char *name, const char **attributes)
+{
+    _Static_assert(XML_MAX_DEPTH == 32 && XML_MAX_ELEMENTS == 50000, "the message says so");
+    Reading *reading = object;
+    if (reading->depth == XML_MAX_DEPTH || ++reading->count > XML_MAX_ELEMENTS) {
+        refuse(reading, "a file may have 50000 elements at most, nested 32 deep");
+        return;
+    }
+    size_t count = 0;
+    while (attributes[count])
+        ++count;
+    Xml *element = *reading->tail = reading->open[reading->depth++] = memory_new(1, sizeof(Xml));
+    *element = (Xml){reading->path, line_of(reading), key_of(name), string_copy(""),
+                     .attributes = memory_new(count + 1, sizeof(char *))};
+    for (size_t i = 0; i < count; ++i)
+        element->attributes[i] = i % 2 ? string_copy(attributes[i]) : key_of(attributes[i]);
+    reading->tail = &element->child;
+}
+
+static void on_end(void *object, const char *name)
+{
+    (void)name;
+    Reading *reading = object;
+    if (reading->refusal)
+        return;
+    Xml *element = reading->open[--reading->depth];
+    for (char *c = element->text; *c; ++c)
+        *c = (char)(*c == '\n' ? ' ' : *c);
+    const char *trimmed = text_trim(element->text);
+    memmove(element->text, trimmed, strlen(trimmed) + 1);
+    reading->tail = &element->next;
+}
+
+/* Only an element with no children has text that matters. */
+static void on_text(void *object, const char *text, int length)
+{
+    const Reading *reading = object;
+    Xml *element = reading->depth ? reading->open[reading->depth - 1] : NULL;
+    if (!element || element->child || strlen(element->text) > MAX_TEXT)
+        return;
+    char *joined = string_format("%s%.*s", element->text, length, text);
+    free(element->text);
+    element->text = joined;
+}
+
+static void on_entity(void *object, const char *name, int is_parameter, const char *value,
+                      int length, const char *base, const char *system, const char *public,
+                      const char *notation)
+{
+    (void)name, (void)is_parameter, (void)value, (void)length, (void)base, (void)system,
+        (void)public, (void)notation;
+    refuse(object, "it declares an entity, and those are not read; write the text out");
+}
+
+static void on_unknown_entity(void *object, const char *name, int is_parameter)
+{
+    (void)name, (void)is_parameter;
+    refuse(object, "it uses an entity, and those are not read; write the text out");
+}
+
+bool xml_is_likely(const char *path)
+{
+    WfsError ignored;
+    Lines *lines = lines_open(path, &ignored);
+    char *text = lines ? lines_rest(lines, XML_MAX_BYTES, &ignored) : NULL;
+    const char *at = text ? text : "";
+    for (int n = 0; n < MAX_TITLE_LINES && *(at += strspn(at, " \t\n")) && !strchr("<[", *at); ++n)
+        at += strcspn(at, "\n");
+    const bool likely = *at == '<';
+    free(text);
+    lines_close(lines);
+    return likely;
+}
+
+static Xml *parse(const char *path, const char *text, WfsError *error)
+{
+    Reading reading = {XML_ParserCreate(text_is_utf8(text) ? "UTF-8" : "ISO-8859-1"), .path = path};
+    if (!reading.parser) {
+        error_set(error, "out of memory");
+        return NULL;
+    }
+    for (; *text && *text != '<'; ++text)
+        reading.skipped += *text == '\n';
+    reading.tail = &reading.root;
+    XML_SetUserData(reading.parser, &reading);
+    XML_SetElementHandler(reading.parser, on_start, on_end);
+    XML_SetCharacterDataHandler(reading.parser, on_text);
+    XML_SetEntityDeclHandler(reading.parser, on_entity);
+    XML_SetSkippedEntityHandler(reading.parser, on_unknown_entity);
+    if (XML_Parse(reading.parser, text, (int)strlen(text), true) != XML_STATUS_OK) {
+        error_at(error, path, line_of(&reading), "%s%s",
+                 reading.refusal ? "" : "this is not well-formed XML: ",
+                 reading.refusal ? reading.refusal
+                                 : XML_ErrorString(XML_GetErrorCode(reading.parser)));
+        xml_free(reading.root);
+        reading.root = NULL;
+    }
+    XML_ParserFree(reading.parser);
+    return reading.root;
+}
+
+Xml *xml_read(const char *path, WfsError *error)
+{
+    Lines *lines = lines_open(path, error);
+    char *text = lines ? lines_rest(lines, XML_MAX_BYTES, error) : NULL;
+    Xml *root = text ? parse(path, text, error) : NULL;
+    free(text);
+    lines_close(lines);
+    return root;
+}
+
+/* Each element's children are moved in front of its next sibling, so no stack is needed. */
+void xml_free(Xml *root)
+{
+    while (root) {
+        Xml **end = &root->child;
+        while (*end)
+            end = &(*end)->next;
+        *end = root->next;
+        Xml *next = root->child;
+        for (char **word = root->attributes; *word; ++word)
+            free(*word);
+        free(root->attributes);
+        free(root->text);
+        free(root->name);
+        free(root);
+        root = next;
+    }
+}
+
+const Xml *xml_child(const Xml *element, const char *name)
+{
+    const Xml *child = element ? element->child : NULL;
+    while (child && strcmp(child->name, name) != 0)
+        child = child->next;
+    return child;
+}
+
+const char *xml_attribute(const Xml *element, const char *name)
+{
+    for (char **pair = element ? element->attributes : NULL; pair && *pair; pair += 2)
+        if (strcmp(*pair, name) == 0)
+            return pair[1];
+    return NULL;
+}
+
+bool xml_number(const Xml *element, const char *name, bool required, double *value, WfsError *error)
+{
+    const char *text = xml_attribute(element, name);
+    if (!text)
+        return !required || error_at(error, element->file, element->line, "<%s> needs '%s'",
+                                     element->name, name);
+    char copy[64];
+    snprintf(copy, sizeof copy, "%s", text);
+    return (strlen(text) < sizeof copy && text_to_number(text_trim(copy), value)) ||
+           error_at(error, element->file, element->line,
+                    "%s is '%.60s', which is not a plain number", name, text);
+}
+
+bool xml_check_children(const Xml *element, const char *const *names, WfsError *error)
+{
+    for (const Xml *child = element->child; child; child = child->next)
+        if (text_find(child->name, names) < 0)
+            return error_at(error, child->file, child->line, "<%.60s> has no place in <%s>; %s",
+                            child->name, element->name, text_hint(child->name, names).text);
+    return true;
+}
+
+bool xml_check_attributes(const Xml *element, const char *const *names, WfsError *error)
+{
+    for (char **pair = element ? element->attributes : NULL; pair && *pair; pair += 2)
+        if (text_find(*pair, names) < 0)
+            return error_at(error, element->file, element->line,
+                            "<%s> has no attribute '%.60s'; %s", element->name, *pair,
+                            text_hint(*pair, names).text);
+    return true;
+}

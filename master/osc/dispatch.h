@@ -1,0 +1,12 @@
+/* Takes OSC packets to the addresses that they name, now or at their time. */
+#ifndef MASTER_OSC_DISPATCH_H
+#define MASTER_OSC_DISPATCH_H
+
+#include "../desk.h"
+
+/* Obeys all of a packet, or none of it. */
+bool dispatch_packet(Desk *desk, const Sender *sender, Packet packet, WfsError *error);
+/* Obeys what has been waiting for a time before `end`. */
+void dispatch_due(Desk *desk, uint64_t end);
+
+#endif

@@ -1,0 +1,65 @@
+/* The addresses that test one speaker. */
+#include "address.h"
+
+#include "stage/ramp.h"
+
+enum { STOP = TEST_NONE, KEEP = TEST_KINDS };
+enum { OWNER, SPEAKER, LEVEL, VALUE };
+enum { MAX_OWNER = 1 << 24 }; /* a float holds it */
+
+static bool check_test(const WfsRoom *room, uint32_t kind, const double *values, WfsError *error)
+{
+    if (!is_whole(values[SPEAKER], 1, room->speaker_count))
+        return error_set(error, "the room's speakers are 1 to %u", room->speaker_count);
+    if (room->speakers[(uint32_t)values[SPEAKER] - 1].role == WFS_SPEAKER_OFF)
+        return error_set(error, "the layout keeps speaker %g silent", values[SPEAKER]);
+    if (!(values[LEVEL] <= 0))
+        return error_set(error, "a test's level can be 0 dB at most, not %g", values[LEVEL]);
+    if (kind == TEST_SINE &&
+        !(values[VALUE] >= TEST_MIN_FREQUENCY && values[VALUE] <= TEST_MAX_FREQUENCY))
+        return error_set(error, "a sine is from %g to %g Hz", TEST_MIN_FREQUENCY,
+                         TEST_MAX_FREQUENCY);
+    return kind != TEST_INPUT || is_whole(values[VALUE], 1, room->source_count) ||
+           error_set(error, "the room's sources are 1 to %u", room->source_count);
+}
+
+static bool obey(const Call *call, WfsError *error)
+{
+    const double *values = call->values;
+    const uint32_t verb = call->address->code;
+    if (!is_whole(values[OWNER], verb != STOP, MAX_OWNER))
+        return error_set(error, "an owner is any whole number from 1 to %d", MAX_OWNER);
+
+    StageTest next = stage_test(call->desk->stage);
+    const uint32_t owner = (uint32_t)values[OWNER];
+    if (verb == KEEP || verb == STOP) {
+        if (owner && owner != next.owner)
+            return verb == STOP ||
+                   error_set(error, "that test has ended, or another has taken over");
+        next = verb == KEEP ? next : (StageTest){.owner = 0};
+    } else if (check_test(&call->desk->room->view, verb, values, error)) {
+        next = (StageTest){{verb, (uint32_t)values[SPEAKER], (float)gain_from_db(values[LEVEL]),
+                            (float)values[VALUE]},
+                           owner};
+    } else {
+        return false;
+    }
+    if (call->commit)
+        stage_set_test(call->desk->stage, next);
+    return true;
+}
+
+#define TEST(word, usage, types, kind)                                                             \
+    {                                                                                              \
+        "/wfs/test/" word, usage, types, obey, .code = (kind), .flags = ADDRESS_EXACT              \
+    }
+
+const Address test_addresses[] = {
+    TEST("stop", "an owner's number, or 0 for anyone's test", "n", STOP),
+    TEST("solo", "owner speaker", "nn", TEST_SOLO),
+    TEST("noise", "owner speaker dB", "nnn", TEST_NOISE),
+    TEST("sine", "owner speaker dB hertz", "nnnn", TEST_SINE),
+    TEST("input", "owner speaker dB source", "nnnn", TEST_INPUT),
+    TEST("keep", "an owner's number", "n", KEEP),
+    {0},
+};

@@ -1,0 +1,102 @@
+"""Ardour, through its Lua shell, plays automation lanes into a live room. `make test-ardour`."""
+import xml.etree.ElementTree as xml
+
+import numpy as np
+import soundfile
+
+from rig.gauge import GAUGE, SOUND, X, daw_environment, running, wait_x, watch
+from rig.programs import wait_for
+from rig.signals import RATE
+
+LANE = [(0, -3), (1, -3), (3, 1), (4, 1), (6, 0)]  # seconds and x
+
+
+class Ardour:
+    def __init__(self, live):
+        self.shell = live.start("ardour7-lua", env={
+            **daw_environment(live), "HOME": str(live.folder), "XDG_CACHE_HOME": str(live.folder)})
+        self.count = 0
+        self.do('AudioEngine:set_backend("JACK", "", "")')
+
+    def do(self, lua):
+        self.count += 1
+        self.shell.tell(" ".join(lua.split()) + f'; print("done" .. {self.count})')
+        wait_for(lambda: f"done{self.count}" in self.shell.said(), lua, 60)
+
+
+def add_region(session, sound):
+    """The shell cannot import a file, so it goes into the saved session."""
+    tree = xml.parse(session)
+    xml.SubElement(tree.find("Sources"), "Source", name=str(sound), type="audio", flags="",
+                   id="90001", channel="0", origin=str(sound))
+    superclock = int(tree.find("TempoMap").get("superclocks-per-second"))
+    xml.SubElement(tree.find("Playlists/Playlist"), "Region", {
+        "name": "x", "id": "90002", "type": "audio", "start": "a0", "channels": "1",
+        "length": f"a{6 * superclock}@a0", "source-0": "90001", "master-source-0": "90001"})
+    tree.write(session)
+
+
+def test_ardour_plays_locates_reloads_and_exports(cluster, figure):
+    live = cluster(GAUGE)
+    running(live)
+    recording = watch(live)
+    folder, sound = live.folder / "piece", live.folder / "x.wav"
+    seconds = np.arange(6 * RATE) / RATE
+    soundfile.write(sound, np.interp(seconds, *zip(*LANE)) / 64, RATE, "FLOAT")
+    points = "".join(f"lane:add(Temporal.timepos_t({time * RATE}), {x}, false, true) "
+                     for time, x in LANE)
+    ardour = Ardour(live)
+    ardour.do(f"""
+        create_session("{folder}", "piece", {RATE})
+        track = Session:new_audio_track(1, 1, nil, 1, "voice", ARDOUR.PresentationInfo.max_order,
+                                        ARDOUR.TrackMode.Normal, false):front()
+        plugin = ARDOUR.LuaAPI.new_plugin(Session, "urn:wfscluster:source", ARDOUR.PluginType.LV2,
+                                          "")
+        track:add_processor_by_index(plugin, -1, nil, true)
+        track:output():disconnect_all(nil)
+        track:output():audio(0):connect("wfs:source_1")
+        ARDOUR.LuaAPI.set_processor_param(plugin, 0, 1)
+        ARDOUR.LuaAPI.set_processor_param(plugin, 2, 6)""")
+    live.wait_source(1, x=0, y=6)  # with the transport stopped, and no editor
+    ardour.do(f"""
+        lane = ARDOUR.LuaAPI.plugin_automation(plugin, 1) {points}
+        plugin:to_automatable():automation_control(
+            Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0, 3), false):
+            set_automation_state(ARDOUR.AutoState.Play)
+        Session:maybe_update_session_range(Temporal.timepos_t(0), Temporal.timepos_t({6 * RATE}))
+        Session:save_state("", false, false, false, false, false)
+        track, plugin, lane = nil collectgarbage() close_session()""")
+    ardour.shell.end()
+
+    add_region(folder / "piece.ardour", sound)
+    live.tell("/wfs/source/1/position", 9, 9)
+    ardour = Ardour(live)
+    ardour.do(f'load_session("{folder}", "piece")')
+    live.wait_source(1, x=-3, y=6)  # after a reload
+    for time, x in (2, -1), (5, 0.5), (0, -3):
+        ardour.do(f"Session:request_locate({time * RATE}, false, "
+                  "ARDOUR.LocateTransportDisposition.MustStop, "
+                  "ARDOUR.TransportRequestSource.TRS_UI)")
+        wait_x(recording, x)
+
+    first = recording.now()
+    ardour.do("Session:request_roll(ARDOUR.TransportRequestSource.TRS_UI)")
+    wait_x(recording, 1)
+    wait_x(recording, 0)
+    ardour.do("Session:request_stop(false, false, ARDOUR.TransportRequestSource.TRS_UI)")
+    heard, x = 64 * recording.read(first)[:, [SOUND, X]].T
+    rising = slice(np.flatnonzero(x > -2.8)[0], np.flatnonzero(x > 0.9)[0])
+    error = (x - heard)[rising] / 2 * RATE
+    figure(f"x is {error.min():+.2f} to {error.max():+.2f} frames from the sound; it overshoots by "
+           f"{1000 * (x.max() - 1):.1f} mm")
+    assert np.abs(error).max() < 1.5
+
+    exporter = live.start("ardour7-export", "-o", live.folder / "export.wav", folder, "piece", env={
+        **daw_environment(live), "HOME": str(live.folder), "XDG_CACHE_HOME": str(live.folder)})
+    ardour.shell.end()
+    live.tell("/wfs/source/1/position", 7, 7)
+    wait_x(recording, 7)
+    first = recording.now()
+    assert exporter.wait() == 0 and soundfile.info(live.folder / "export.wav").duration > 5
+    recording.take(0.3)
+    figure(f"in an export x was among {np.unique(np.round(64 * recording.read(first)[:, X]))}")
