@@ -10,6 +10,7 @@
 # make fuzz     runs each fuzzer for FUZZ_SECONDS
 # make soak     runs the full room with random faults for MINUTES
 # make map      draws the level map in docs/
+# make glide    draws the smoothing of OSC in docs/
 # Each installs the Debian packages that it lacks, and says so.
 
 BUILD ?= build

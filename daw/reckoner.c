@@ -26,8 +26,12 @@ bool reckoner_step(Reckoner *reckoner, const ReckonerLimits *limits, WfsVector v
     const bool steady = period > 0 && pause <= period + limits->spacing &&
                         change * period <= limits->tolerance &&
                         (reckoner->steady || change <= 0.05 * length / pause);
-    *reckoner = (Reckoner){value, velocity, time, steady};
-    *leg = steady ? (Leg){vector_add(value, vector_scale(velocity, period)), limits->period}
-                  : (Leg){value, 0};
+    /* Ardour rounds a lane's time to ticks, and carrying that noise on would double it. */
+    const bool noise = steady && reckoner->steady && change <= 0.3 * length / pause;
+    *reckoner = (Reckoner){value, vector_blend(reckoner->velocity, velocity, noise ? 0.25 : 1),
+                           time, steady};
+    *leg = steady
+               ? (Leg){vector_add(value, vector_scale(reckoner->velocity, period)), limits->period}
+               : (Leg){value, 0};
     return true;
 }

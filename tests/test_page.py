@@ -1,15 +1,17 @@
 """The monitor's page in a real browser, against a real cluster."""
 import os
 import signal
+import socket
 
 import numpy as np
 import pytest
 from selenium.webdriver import Keys
 
+from rig import osc
 from rig.browser import Page
 from rig.cluster import child_of
 from rig.files import columns, write_scene
-from rig.programs import BIN
+from rig.programs import BIN, wait_for
 from rig.scenes import SALA, SALA_SPEAKERS, wait_wired
 from rig.signals import noise
 
@@ -203,3 +205,17 @@ def test_without_the_token_a_page_only_shows(live, browse):
     page.driver.get(link)
     page.find("#master-mute:enabled")
     assert page.driver.current_url == address
+
+
+def test_two_writers_on_one_source_are_flagged_until_one_stops(live, browse):
+    page = browse()
+    with socket.socket(type=socket.SOCK_DGRAM) as other:
+        def take_turns():
+            live.tell("/wfs/source/2/position", 1, 3)
+            other.sendto(osc.message("/wfs/source/2/position", -1, 3), ("127.0.0.1", live.port))
+            return "Source 2 has two writers" in page.find("#alarm").text
+
+        wait_for(take_turns, "the alarm", pause=0.05)
+        page.wait_text("#source-2 .conflict", f"127.0.0.1:{other.getsockname()[1]}")
+    page.wait_text("#alarm", "All nodes are running")
+    assert not page.find("#source-2 .conflict").is_displayed()

@@ -1,6 +1,6 @@
 # The tests' programs, and the targets that run checks.
 
-.PHONY: test test-ardour test-examples test-programs sanitize lint test-arm fuzz fuzzers soak bench map
+.PHONY: test test-ardour test-examples test-programs sanitize lint test-arm fuzz fuzzers soak bench map glide
 
 TESTS := $(BUILD)/tests
 FUZZ_TARGETS := osc wire room scene path
@@ -126,3 +126,6 @@ bench: test-programs | packages-bench
 
 map: test-programs | packages-map
 	$(RUN_PYTHON) scripts/level_map.py docs/level-map.png
+
+glide: test-programs | packages-test packages-map
+	$(RUN_PYTHON) scripts/glide_plot.py docs/glide.png

@@ -28,17 +28,17 @@ static void sync_folder_of(const char *path)
     free(name);
 }
 
-bool draft_save(Draft *draft, const char *path, WfsError *error)
+bool draft_save(Draft *draft, const char *target, WfsError *error)
 {
-    char *name = string_format(".%s.part", basename(path));
-    char *partial = path_beside(path, name);
+    char *name = string_format(".%s.part", basename(target));
+    char *partial = path_beside(target, name);
     FILE *file = fclose(draft->file) == 0 ? fopen(partial, "wbe") : NULL;
     bool good = file && fwrite(draft->text, 1, draft->size, file) == draft->size &&
-                fflush(file) == 0 && fsync(fileno(file)) == 0 && rename(partial, path) == 0;
+                fflush(file) == 0 && fsync(fileno(file)) == 0 && rename(partial, target) == 0;
     if (good) {
-        sync_folder_of(path);
+        sync_folder_of(target);
     } else {
-        error_at(error, path, 0, "cannot write it: %s", strerror(errno));
+        error_at(error, target, 0, "cannot write it: %s", strerror(errno));
         unlink(partial);
     }
     if (file)

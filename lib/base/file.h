@@ -15,7 +15,7 @@ typedef struct {
 
 void draft_open(Draft *draft);
 /* Ends the draft, and replaces the file in one step that survives a power cut. */
-bool draft_save(Draft *draft, const char *path, WfsError *error);
+bool draft_save(Draft *draft, const char *target, WfsError *error);
 
 /* With its parents. It is no error if it is there. */
 bool folder_make(const char *path, WfsError *error);

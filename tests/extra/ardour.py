@@ -2,6 +2,7 @@
 import xml.etree.ElementTree as xml
 
 import numpy as np
+import pytest
 import soundfile
 
 from rig.gauge import GAUGE, SOUND, X, daw_environment, running, wait_x, watch
@@ -9,22 +10,29 @@ from rig.programs import wait_for
 from rig.signals import RATE
 
 LANE = [(0, -3), (1, -3), (3, 1), (4, 1), (6, 0)]  # seconds and x
+STOPPED = "ARDOUR.LocateTransportDisposition.MustStop, ARDOUR.TransportRequestSource.TRS_UI"
 
 
 class Ardour:
-    def __init__(self, live):
-        self.shell = live.start("ardour7-lua", env={
+    def __init__(self, live, resampler=True):
+        if not resampler:
+            (live.folder / "ardour7").mkdir(exist_ok=True)
+            (live.folder / "ardour7/config").write_text(
+                '<Ardour><Config><Option name="port-resampler-quality" value="0"/></Config></Ardour>')
+        self.shell = live.start("ardour7-lua", "-i", env={
             **daw_environment(live), "HOME": str(live.folder), "XDG_CACHE_HOME": str(live.folder)})
         self.count = 0
         self.do('AudioEngine:set_backend("JACK", "", "")')
 
     def do(self, lua):
         self.count += 1
-        self.shell.tell(" ".join(lua.split()) + f'; print("done" .. {self.count})')
-        wait_for(lambda: f"done{self.count}" in self.shell.said(), lua, 60)
+        self.shell.tell(" ".join(lua.split()) + f'; print("done" .. {self.count}) io.flush()')
+        said = self.shell.said
+        wait_for(lambda: f"done{self.count}" in said() or "Error: " in said(), lua, 60)
+        assert "Error: " not in said()
 
 
-def add_region(session, sound):
+def add_region(session, sound, domain):
     """The shell cannot import a file, so it goes into the saved session."""
     tree = xml.parse(session)
     xml.SubElement(tree.find("Sources"), "Source", name=str(sound), type="audio", flags="",
@@ -33,10 +41,19 @@ def add_region(session, sound):
     xml.SubElement(tree.find("Playlists/Playlist"), "Region", {
         "name": "x", "id": "90002", "type": "audio", "start": "a0", "channels": "1",
         "length": f"a{6 * superclock}@a0", "source-0": "90001", "master-source-0": "90001"})
+    xml.SubElement(tree.find("Locations"), "Location", id="90003", name="session", start="a0",
+                   end=f"a{6 * superclock}", flags="IsSessionRange", locked="0")
+    if domain == "AudioTime":
+        lane = tree.find(".//AutomationList[@state='Play']")
+        lane.set("time-domain", domain)
+        lane.find("events").text = "".join(f"a{time * superclock} {x}\n" for time, x in LANE)
     tree.write(session)
 
 
-def test_ardour_plays_locates_reloads_and_exports(cluster, figure):
+# As it comes, Ardour rounds a lane's time to ticks (12.5 frames at 120 beats a minute), and its
+# varispeed resampler delays the sound by 16 frames after the plug-in. The first case has neither.
+@pytest.mark.parametrize("domain, limit", [("AudioTime", 1.5), ("BeatTime", 16 + 12.5)])
+def test_ardour_plays_locates_reloads_and_exports(cluster, figure, domain, limit):
     live = cluster(GAUGE)
     running(live)
     recording = watch(live)
@@ -63,20 +80,17 @@ def test_ardour_plays_locates_reloads_and_exports(cluster, figure):
         plugin:to_automatable():automation_control(
             Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0, 3), false):
             set_automation_state(ARDOUR.AutoState.Play)
-        Session:maybe_update_session_range(Temporal.timepos_t(0), Temporal.timepos_t({6 * RATE}))
         Session:save_state("", false, false, false, false, false)
         track, plugin, lane = nil collectgarbage() close_session()""")
     ardour.shell.end()
 
-    add_region(folder / "piece.ardour", sound)
+    add_region(folder / "piece.ardour", sound, domain)
     live.tell("/wfs/source/1/position", 9, 9)
-    ardour = Ardour(live)
+    ardour = Ardour(live, resampler=domain == "BeatTime")
     ardour.do(f'load_session("{folder}", "piece")')
     live.wait_source(1, x=-3, y=6)  # after a reload
     for time, x in (2, -1), (5, 0.5), (0, -3):
-        ardour.do(f"Session:request_locate({time * RATE}, false, "
-                  "ARDOUR.LocateTransportDisposition.MustStop, "
-                  "ARDOUR.TransportRequestSource.TRS_UI)")
+        ardour.do(f"Session:request_locate({time * RATE}, false, {STOPPED})")
         wait_x(recording, x)
 
     first = recording.now()
@@ -84,19 +98,22 @@ def test_ardour_plays_locates_reloads_and_exports(cluster, figure):
     wait_x(recording, 1)
     wait_x(recording, 0)
     ardour.do("Session:request_stop(false, false, ARDOUR.TransportRequestSource.TRS_UI)")
+    recording.take(0.5)
     heard, x = 64 * recording.read(first)[:, [SOUND, X]].T
     rising = slice(np.flatnonzero(x > -2.8)[0], np.flatnonzero(x > 0.9)[0])
     error = (x - heard)[rising] / 2 * RATE
     figure(f"x is {error.min():+.2f} to {error.max():+.2f} frames from the sound; it overshoots by "
            f"{1000 * (x.max() - 1):.1f} mm")
-    assert np.abs(error).max() < 1.5
+    assert np.abs(error).max() < limit
 
-    exporter = live.start("ardour7-export", "-o", live.folder / "export.wav", folder, "piece", env={
-        **daw_environment(live), "HOME": str(live.folder), "XDG_CACHE_HOME": str(live.folder)})
-    ardour.shell.end()
-    live.tell("/wfs/source/1/position", 7, 7)
-    wait_x(recording, 7)
+    ardour.do(f"Session:request_locate({2 * RATE}, false, {STOPPED})")
+    wait_x(recording, -1)
     first = recording.now()
-    assert exporter.wait() == 0 and soundfile.info(live.folder / "export.wav").duration > 5
-    recording.take(0.3)
-    figure(f"in an export x was among {np.unique(np.round(64 * recording.read(first)[:, X]))}")
+    ardour.do(f"""
+        export = Session:simple_export() export:set_name("mix") export:set_folder("{live.folder}")
+        export:set_range(0, {6 * RATE}) export:set_preset("75969a1c-3133-4694-864b-a1fa50e43348")
+        assert(export:check_outputs()) assert(export:run_export())""")
+    during = 64 * recording.read(first)[:, X]
+    assert soundfile.info(next(live.folder.glob("mix*.wav"))).duration == pytest.approx(6, abs=0.1)
+    # JACK's frames go on in freewheel, and all of the lane was played in them.
+    assert len(during) > 6 * RATE and not (np.abs(during[during != 0] + 1) > 1e-3).any()
