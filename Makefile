@@ -25,14 +25,16 @@ LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Ilib
 ALL_CFLAGS = $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden -fno-math-errno -pthread \
 	$(CFLAGS) $(EXTRA_FLAGS)
 ALL_LDFLAGS = -pthread -Wl,--as-needed -Wl,-z,now $(LDFLAGS) $(EXTRA_FLAGS)
-LIBRARIES := -ljack -llo -lzmq -lsndfile -lsoxr -lcjson -lexpat -lmicrohttpd -ldl -lrt -lm
+FFTW := -lfftw3f_threads -lfftw3f
+LIBRARIES := -ljack -llo -lzmq -lsndfile -lsoxr -lcjson -lexpat -lmicrohttpd -lcairo \
+	$(FFTW) -ldl -lrt -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 PLUGIN_DIR := $(BUILD)/lib/wfscluster
 ARCHIVE := $(BUILD)/obj/libwfs.a
 DSP_ARCHIVE := $(BUILD)/obj/libdsp.a
 PROGRAMS := $(addprefix $(BUILD)/bin/,wfs wfsmaster wfsrender wfsmonitor)
-LAYOUTS := $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard layouts/*.c))
+LAYOUTS := $(PLUGIN_DIR)/layouts/file.so $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard layouts/*.c))
 ENGINES := $(PLUGIN_DIR)/engines/wfs.so $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard engines/*.c))
 LV2_DIR := $(BUILD)/lib/lv2/wfscluster.lv2
 LV2 := $(addprefix $(LV2_DIR)/,wfscluster.so manifest.ttl plugins.ttl)
@@ -61,7 +63,7 @@ $(BUILD)/obj/%.o: %.c Makefile | packages-build
 	@echo "  cc $<"
 	@$(CC) $(ALL_CFLAGS) $(FLAGS_$(notdir $*)) -MMD -MP -c $< -o $@
 
-$(ARCHIVE): $(call objects,$(filter-out lib/dsp/%,$(wildcard lib/*/*.c)))
+$(ARCHIVE): $(call objects,$(wildcard lib/*/*.c))
 $(DSP_ARCHIVE): $(call objects,$(wildcard lib/dsp/*.c))
 $(ARCHIVE) $(DSP_ARCHIVE):
 	@mkdir -p $(@D) && rm -f $@ && $(AR) rcs $@ $^
@@ -88,6 +90,8 @@ $(BUILD)/obj/page: $(PAGE) monitor/page
 
 $(PLUGIN_DIR)/engines/wfs.so: $(call objects,$(WFS_SOURCES)) $(DSP_ARCHIVE)
 	$(call link,-shared -lm)
+$(PLUGIN_DIR)/layouts/file.so: $(call objects,$(wildcard layouts/file/*.c)) $(ARCHIVE)
+	$(call link,-shared -lexpat -lm)
 $(PLUGIN_DIR)/%.so: $(BUILD)/obj/%.o $(DSP_ARCHIVE)
 	$(call link,-shared -lm)
 

@@ -3,7 +3,8 @@
 #ifndef CLI_COMMANDS_H
 #define CLI_COMMANDS_H
 
-#define ROOM_HELP "ROOM is a room file, or a layout's name such as sala-bianca."
+#define ROOM_HELP                                                                                  \
+    "ROOM is a room file, a speaker file or folder, or a layout's name such as sala-bianca."
 
 /* What `wfs play` returns when the room has gone from under it. */
 enum { EXIT_ROOM_LOST = 3 };

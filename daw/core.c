@@ -92,14 +92,14 @@ static WfsVector position_of(const Core *core, WfsVector reference)
         at = vector_add(reference, vector_scale(vector_from_azimuth(values[ROLE_AZIMUTH]),
                                                 values[ROLE_DISTANCE]));
     return (WfsVector){clamp(at.x, -max_metres, max_metres), clamp(at.y, -max_metres, max_metres),
-                       0};
+                       reference.z};
 }
 
 /* What finds no room is made up for in a later run. */
 static void give(Core *core, uint32_t kind, WfsVector value, uint32_t duration)
 {
     const WfsCommand command = {core->time, core->source, kind, duration,
-                                .value = {value.x, value.y, 0}};
+                                .value = {value.x, value.y, value.z}};
     core->told = liaison_send(core->liaison, &command) && core->told;
 }
 

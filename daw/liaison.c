@@ -34,7 +34,7 @@ struct Liaison {
     pthread_t thread;
     atomic_bool wanted, stopping;
     _Atomic LinkState state;
-    _Atomic float reference[2]; /* as OSC gave it */
+    _Atomic float reference[3]; /* as OSC gave it */
 
     /* The thread's. */
     Endpoint master;
@@ -95,10 +95,10 @@ static bool take_answer(void *context, const OscMessage *message, WfsError *erro
 {
     (void)error;
     Liaison *liaison = context;
-    if (strcmp(message->address, QUESTION) != 0 || !osc_starts_with(message, "ff"))
+    if (strcmp(message->address, QUESTION) != 0 || !osc_starts_with(message, "fff"))
         return false;
-    liaison->reference[0] = (float)message->arguments[0].number;
-    liaison->reference[1] = (float)message->arguments[1].number;
+    for (int i = 0; i < 3; ++i)
+        liaison->reference[i] = (float)message->arguments[i].number;
     liaison->heard = process_seconds();
     return true;
 }
@@ -220,14 +220,14 @@ Contact liaison_begin(Liaison *liaison)
         lane_adopt(&liaison->lane);
     liaison->changes += offered || state != liaison->way;
     liaison->way = state;
-    Contact contact = {
-        state, liaison->changes,
-        .reference = {(double)liaison->reference[0], (double)liaison->reference[1], 0}};
+    Contact contact = {state, liaison->changes,
+                       .reference = {(double)liaison->reference[0], (double)liaison->reference[1],
+                                     (double)liaison->reference[2]}};
     if (state == LINK_MEMORY) {
         const WfsControl *control = lane_control(&liaison->lane);
         const WfsControlHeader *header = control->header;
-        contact.reference =
-            (WfsVector){(double)header->reference[0], (double)header->reference[1], 0};
+        contact.reference = (WfsVector){(double)header->reference[0], (double)header->reference[1],
+                                        (double)header->reference[2]};
         contact.now = header->sample_rate == liaison->sample_rate ? wfs_control_now(control) : 0;
         contact.freewheeling = __atomic_load_n(&header->freewheeling, __ATOMIC_RELAXED);
     }

@@ -60,7 +60,9 @@ typedef struct WfsPose {
     double reserved[5];
 } WfsPose;
 
-#define WFS_VOICE_DOPPLER 1U /* travel time follows distance; without it, keep it fixed */
+/* Travel time follows distance. Without this flag, it is that from the array's furthest speaker to
+   the reference point: subwoofers count on that. */
+#define WFS_VOICE_DOPPLER 1U
 
 /* A voice keeps its index, source, type and flags for as long as it is heard, and each block's
    `start` is then the last block's `end`. It is not heard in a block where both gains are 0. */

@@ -29,6 +29,15 @@ typedef struct WfsSpeaker {
     uint32_t reserved[7];
 } WfsSpeaker;
 
+/* What a layout that was read from a file knows besides. */
+typedef struct WfsSpeakerNote {
+    const char *file; /* where the speaker is given, for messages */
+    uint32_t line;
+    uint32_t reserved[3];
+    double gain;  /* a linear trim, which may be negative; 1 for none */
+    double delay; /* seconds */
+} WfsSpeakerNote;
+
 #define WFS_LAYOUT_CLOSED 1U    /* the array surrounds the listeners */
 #define WFS_LAYOUT_REFERENCE 2U /* `reference` is set; otherwise it is the middle of the array */
 
@@ -41,7 +50,8 @@ typedef struct WfsLayoutInfo {
     /* Optional. Each speaker's index once, in the order met walking along the array in either
        direction. NULL if `speakers` is in such an order. */
     const uint32_t *order;
-    WfsVector reference; /* where level and time are exact */
+    WfsVector reference;         /* where level and time are exact */
+    const WfsSpeakerNote *notes; /* optional: one for each speaker */
 } WfsLayoutInfo;
 
 typedef struct WfsLayoutApi {

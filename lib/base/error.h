@@ -4,6 +4,8 @@
 
 #include <wfs/plugin.h>
 
+#include <stddef.h>
+
 #define PRINTF_LIKE(at) __attribute__((format(printf, at, (at) + 1)))
 
 /* Sets the message, with control characters made harmless. The arguments may include the old

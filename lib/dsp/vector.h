@@ -48,6 +48,19 @@ static inline WfsVector vector_from_azimuth(double azimuth)
     return (WfsVector){-sin(azimuth * M_PI / 180), cos(azimuth * M_PI / 180), 0};
 }
 
+/* To the left, about the z axis. */
+static inline WfsVector vector_turn(WfsVector a, double degrees)
+{
+    const WfsVector front = vector_from_azimuth(degrees);
+    return (WfsVector){a.x * front.y + a.y * front.x, a.y * front.y - a.x * front.x, a.z};
+}
+
+/* In plan: positive if `b` points to the left of `a`. */
+static inline double vector_cross(WfsVector a, WfsVector b)
+{
+    return a.x * b.y - a.y * b.x;
+}
+
 static inline double vector_azimuth(WfsVector a)
 {
     return atan2(0 - a.x, a.y) * 180 / M_PI;

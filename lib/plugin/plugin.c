@@ -66,6 +66,15 @@ static char *find_installed(uint32_t kind, const char *name, WfsError *error)
     return path;
 }
 
+bool plugin_is_installed(uint32_t kind, const char *name)
+{
+    WfsError ignored;
+    char *path = find_installed(kind, name, &ignored);
+    const bool found = path != NULL;
+    free(path);
+    return found;
+}
+
 static bool is_complete(const WfsPlugin *info)
 {
     if (info->size < SIZE_THROUGH(WfsPlugin, extension) || !info->name || !info->api ||
@@ -181,4 +190,12 @@ bool plugin_configure(Plugin *plugin, const IniSection *section, WfsError *error
             return false;
     }
     return true;
+}
+
+bool plugin_set(Plugin *plugin, const IniEntry *entry, WfsError *error)
+{
+    const IniSection section = {
+        entry->file, entry->line,       (char *)kind_name(plugin->info->kind),
+        (char *)"",  (IniEntry *)entry, 1};
+    return plugin_configure(plugin, &section, error);
 }

@@ -18,8 +18,11 @@ Plugin *plugin_load(uint32_t kind, const char *name, WfsError *error);
 void plugin_free(Plugin *plugin);
 
 bool plugin_is_path(const char *name);
+bool plugin_is_installed(uint32_t kind, const char *name);
 
 /* Sets parameters from a room file's section, which may be NULL. */
 bool plugin_configure(Plugin *plugin, const IniSection *section, WfsError *error);
+/* Sets one. */
+bool plugin_set(Plugin *plugin, const IniEntry *entry, WfsError *error);
 
 #endif

@@ -36,19 +36,6 @@ static bool read_ports(RoomDialects *dialects, const IniEntry *entry, WfsError *
                             ROOM_MAX_OSC_PORTS - 1, entry->value);
 }
 
-/* A room that has no file has no folder either. */
-static char *snapshot_folder(const Room *room, const IniEntry *entry)
-{
-    if (entry)
-        return ini_path(entry);
-    if (room->file)
-        return path_beside(room->name, "snapshots");
-    char *own = string_format("snapshots/%s", room->layout->info->name);
-    char *folder = path_of_user("XDG_DATA_HOME", ".local/share", own);
-    free(own);
-    return folder;
-}
-
 bool room_read_dialects(Room *room, WfsError *error)
 {
     static const char *const adm_keys[] = {"metres", "max_gain_db", "reply_port", NULL};
@@ -60,7 +47,8 @@ bool room_read_dialects(Room *room, WfsError *error)
     *dialects = (RoomDialects){{room->master.osc.port}, 1,
                                .adm_metres = 10,        .adm_max_gain_db = 12,
                                .adm_reply_port = 4002,  .wonder = room->frame};
-    room->snapshots = snapshot_folder(room, ini_entry(master, "snapshots"));
+    const IniEntry *folder = ini_entry(master, "snapshots");
+    room->snapshots = folder ? ini_path(folder) : room_own_path(room, "snapshots");
     return read_ports(dialects, ini_entry(master, "extra_osc_ports"), error) &&
            ini_check_keys(adm, adm_keys, error) &&
            ini_number(ini_entry(adm, "metres"), ROOM_MIN_ADM_METRES, ROOM_MAX_ADM_METRES,

@@ -3,13 +3,13 @@
 #include "base/memory.h"
 #include "dsp/vector.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 static const double gap_ratio = 2.5;
-static const double min_step = 0.005;    /* metres between neighbours */
+
 static const double min_clearance = 0.2; /* metres from the reference point to the array */
-static const double max_radius = 100;    /* metres from it to any speaker */
 
 static WfsSpeaker *along(const Room *room, uint32_t place)
 {
@@ -50,45 +50,84 @@ static double room_distance(const WfsRoom *view, WfsVector point)
 {
     const Room *room = (const Room *)view;
     const WfsLayoutApi *api = room->layout->info->api;
-    return api->distance ? api->distance(room->layout_object, point)
+    return api->distance ? room->frame.scale * api->distance(room->layout_object,
+                                                             frame_their_point(&room->frame, point))
                          : polygon_distance(room, point);
 }
 
-static bool copy_speakers(Room *room, const WfsLayoutInfo *info, WfsError *error)
+static bool copy_speaker(Room *room, uint32_t index, const WfsSpeaker *given, WfsError *error)
+{
+    WfsSpeaker *speaker = &room->speakers[index];
+    *speaker = *given;
+    speaker->position = frame_point(&room->frame, given->position);
+    speaker->normal = frame_direction(&room->frame, given->normal);
+    speaker->length *= room->frame.scale;
+    room->own_lengths = room->own_lengths || speaker->length > 0;
+    const double size = vector_length(speaker->normal);
+    if (!(vector_length(speaker->position) < 1e9) || !isfinite(size) ||
+        !(speaker->length >= 0 && speaker->length < 1e9) || speaker->role > WFS_SPEAKER_OFF)
+        return room_speaker_error(
+            room, index, error, "speaker %u has an impossible position, length or role", index + 1);
+    if (size > 0 && fabs(size - 1) > 1e-8) /* so that `wfs speakers` reads back to the digit */
+        speaker->normal = vector_scale(speaker->normal, 1 / size);
+    if (speaker->role != WFS_SPEAKER_ARRAY)
+        return true;
+    room->array[room->view.array_count++] = index;
+    return vector_length(vector_flat(speaker->normal)) >= 0.1 ||
+           room_speaker_error(room, index, error, "speaker %u has no horizontal direction",
+                              index + 1);
+}
+
+static bool copy_speakers(Room *room, const WfsLayoutInfo *info, unsigned line, WfsError *error)
 {
     WfsRoom *view = &room->view;
+    const char *name = room->layout->info->name;
     const uint32_t count = info->speakers ? info->speaker_count : 0;
     if (count < 2 || count > ROOM_MAX_SPEAKERS)
-        return error_set(error, "it has %u speakers, and a room needs 2 to %d", count,
-                         ROOM_MAX_SPEAKERS);
-    view->speakers = room->speakers = memory_new(count, sizeof(WfsSpeaker));
+        return error_at(error, room->name, line,
+                        "layout %s: it has %u speakers, and a room needs 2 to %d", name, count,
+                        ROOM_MAX_SPEAKERS);
+    const size_t most = count + (room->file ? room->file->section_count : 0);
+    view->speakers = room->speakers = memory_new(most, sizeof(WfsSpeaker));
+    room->notes = memory_new(most, sizeof(WfsSpeakerNote));
     view->array = room->array = memory_new(count, sizeof(uint32_t));
-    view->speaker_count = count;
+    view->speaker_count = room->layout_count = count;
     view->closed = info->flags & WFS_LAYOUT_CLOSED;
-
-    bool seen[ROOM_MAX_SPEAKERS] = {false};
     for (uint32_t place = 0; place < count; ++place) {
         const uint32_t index = info->order ? info->order[place] : place;
-        if (index >= count || seen[index])
-            return error_set(error, "its `order` must hold each speaker's index once");
-        seen[index] = true;
-        WfsSpeaker *speaker = &room->speakers[index];
-        *speaker = info->speakers[index];
-        const double size = vector_length(speaker->normal);
-        if (!(vector_length(speaker->position) <= ROOM_MAX_COORDINATE) || !isfinite(size) ||
-            !(speaker->length >= 0 && speaker->length < max_radius) ||
-            speaker->role > WFS_SPEAKER_OFF)
-            return error_set(error, "speaker %u has an impossible position, length or role",
-                             index + 1);
-        if (size > 0)
-            speaker->normal = vector_scale(speaker->normal, 1 / size);
-        if (speaker->role != WFS_SPEAKER_ARRAY)
-            continue;
-        if (vector_length(vector_flat(speaker->normal)) < 0.1)
-            return error_set(error, "speaker %u has no horizontal direction", index + 1);
-        room->array[view->array_count++] = index;
+        if (index >= count || room->notes[index].file)
+            return error_at(error, room->name, line,
+                            "layout %s: its `order` must hold each speaker's index once", name);
+        room->notes[index] =
+            info->notes ? info->notes[index] : (WfsSpeakerNote){.line = line, .gain = 1};
+        room->notes[index].file = room->notes[index].file ? room->notes[index].file : room->name;
+        if (!copy_speaker(room, index, &info->speakers[index], error))
+            return false;
     }
-    return view->array_count >= 2 || error_set(error, "the array needs 2 speakers or more");
+    return view->array_count >= 2 ||
+           room_speaker_error(room, 0, error, "the array needs 2 speakers or more");
+}
+
+static bool add_subwoofer(Room *room, const IniSection *section, WfsError *error)
+{
+    static const char *const keys[] = {"position", "renderer", "channel", NULL};
+    const IniEntry *position = ini_entry(section, "position");
+    const IniEntry *renderer = ini_entry(section, "renderer");
+    if (!ini_check_keys(section, keys, error))
+        return false;
+    if (!position || room->view.speaker_count == ROOM_MAX_SPEAKERS)
+        return error_at(error, section->file, section->line,
+                        position ? "the room has as many speakers as it can"
+                                 : "a subwoofer needs a 'position'");
+    const uint32_t index = room->view.speaker_count++;
+    WfsSpeaker *speaker = &room->speakers[index];
+    *speaker = (WfsSpeaker){.position = room->view.reference,
+                            .renderer = renderer ? renderer->value : NULL,
+                            .role = WFS_SPEAKER_SUBWOOFER};
+    room->notes[index] = (WfsSpeakerNote){section->file, section->line, .gain = 1};
+    return ini_position(position, ROOM_MAX_RADIUS, &speaker->position, error) &&
+           ini_integer(ini_entry(section, "channel"), 1, ROOM_MAX_SPEAKERS, &speaker->channel,
+                       error);
 }
 
 static int compare_numbers(const void *a, const void *b)
@@ -108,7 +147,7 @@ static double median_step(const Room *room, uint32_t first, uint32_t count)
     return median;
 }
 
-static bool measure_array(Room *room, WfsError *error)
+static void measure_array(Room *room)
 {
     enum { NEARBY = 3 };
     WfsRoom *view = &room->view;
@@ -117,9 +156,6 @@ static bool measure_array(Room *room, WfsError *error)
     const double pitch = median_step(room, 0, steps);
     for (uint32_t i = 0; i < count; ++i) {
         const double step = step_after(room, i);
-        if (i < steps && step < min_step)
-            return error_set(error, "speakers %u and %u are in the same place", room->array[i] + 1,
-                             room->array[(i + 1) % count] + 1);
         if (i == steps ||
             step > gap_ratio * median_step(room, i + NEARBY * (count - 1), 2 * NEARBY + 1))
             along(room, i)->flags |= WFS_SPEAKER_GAP_AFTER;
@@ -139,7 +175,23 @@ static bool measure_array(Room *room, WfsError *error)
         if (along(room, i)->length == 0)
             along(room, i)->length = sides ? sum / sides : pitch;
     }
-    return true;
+}
+
+/* For an outline such as an L, whose middle is not inside it. */
+static WfsVector deepest_point(const Room *room, WfsVector low, WfsVector high)
+{
+    enum { STEPS = 32 };
+    WfsVector best = vector_blend(low, high, 0.5);
+    double least = 0;
+    for (int i = 0; i < STEPS * STEPS; ++i) {
+        const int row = i / STEPS;
+        const WfsVector at = {blend(low.x, high.x, (i % STEPS + 0.5) / STEPS),
+                              blend(low.y, high.y, (row + 0.5) / STEPS), best.z};
+        const double distance = room_distance(&room->view, at);
+        best = distance < least - 1e-6 ? at : best;
+        least = fmin(least, distance);
+    }
+    return best;
 }
 
 /* The middle of the array, or, where that is on it as with a line, a point in front. */
@@ -156,7 +208,10 @@ static WfsVector default_reference(const Room *room)
     }
     const WfsVector middle = vector_blend(low, high, 0.5);
     const double width = vector_distance(low, high);
-    if (room->view.closed || room_distance(&room->view, middle) < -width / 8)
+    const double depth = -room_distance(&room->view, middle);
+    if (room->view.closed)
+        return depth > fmax(min_clearance, width / 20) ? middle : deepest_point(room, low, high);
+    if (depth > width / 8)
         return middle;
     return vector_add(middle, vector_scale(facing, width / 3 / fmax(vector_length(facing), 1e-9)));
 }
@@ -165,37 +220,38 @@ static bool place_reference(Room *room, const WfsLayoutInfo *info, WfsError *err
 {
     WfsRoom *view = &room->view;
     const IniEntry *entry = ini_entry(ini_section(room->file, "room"), "reference");
-    view->reference =
-        info->flags & WFS_LAYOUT_REFERENCE ? info->reference : default_reference(room);
+    view->reference = info->flags & WFS_LAYOUT_REFERENCE
+                          ? frame_point(&room->frame, info->reference)
+                          : default_reference(room);
     if (!ini_position(entry, ROOM_MAX_COORDINATE, &view->reference, error))
         return false;
-    const unsigned line = entry ? entry->line : 0;
-    if (!(room_distance(view, view->reference) <= -min_clearance))
-        return error_at(error, room->name, line,
-                        "the reference point (%g, %g) must be at least %g m inside the array; "
-                        "set 'reference' in [room]",
-                        view->reference.x, view->reference.y, min_clearance);
-    for (uint32_t i = 0; i < view->speaker_count; ++i)
-        if (vector_distance(room->speakers[i].position, view->reference) > max_radius)
-            return error_at(error, room->name, line,
-                            "speaker %u is more than %g m from the reference point; is the layout "
-                            "in metres?",
-                            i + 1, max_radius);
-    return true;
+    return room_distance(view, view->reference) <= -min_clearance ||
+           error_at(error, room->name, entry ? entry->line : 0,
+                    "the reference point (%g, %g) must be at least %g m inside the array; set "
+                    "'reference' in [room]",
+                    view->reference.x, view->reference.y, min_clearance);
 }
 
 bool room_build_geometry(Room *room, WfsError *error)
 {
-    const WfsLayoutApi *api = room->layout->info->api;
+    const WfsPlugin *plugin = room->layout->info;
+    const WfsLayoutApi *api = plugin->api;
+    const IniSection *section = ini_section(room->file, "layout");
+    const unsigned line = section ? section->line : 0;
     WfsLayoutInfo info = {.size = sizeof info};
     WfsError cause = {"it gave no reason"};
     room->view.distance = room_distance;
-    room->layout_object = api->open(&plugin_host, room->layout->values, &info, &cause);
-    if (!room->layout_object || !copy_speakers(room, &info, &cause) ||
-        !measure_array(room, &cause)) {
-        const IniSection *section = ini_section(room->file, "layout");
-        return error_at(error, room->name, section ? section->line : 0, "layout %s: %.900s",
-                        room->layout->info->name, cause.message);
-    }
-    return place_reference(room, &info, error);
+    if (!(room->layout_object = api->open(&plugin_host, room->layout->values, &info, &cause)))
+        return strcmp(plugin->name, "file") == 0
+                   ? error_set(error, "%s", cause.message)
+                   : error_at(error, room->name, line, "layout %s: %.900s", plugin->name,
+                              cause.message);
+    if (!copy_speakers(room, &info, line, error) || !room_check_places(room, error))
+        return false;
+    measure_array(room);
+    bool good = place_reference(room, &info, error);
+    for (size_t i = 0; good && room->file && i < room->file->section_count; ++i)
+        good = strcmp(room->file->sections[i].kind, "subwoofer") != 0 ||
+               add_subwoofer(room, &room->file->sections[i], error);
+    return good && room_check_outline(room, error);
 }

@@ -7,6 +7,9 @@
 /* geometry.c: opens the layout, checks its speakers, and works out what it left open. */
 bool room_build_geometry(Room *room, WfsError *error);
 
+/* mistakes.c: what people get wrong in a layout, before and after it has a reference point. */
+bool room_check_places(const Room *room, WfsError *error);
+bool room_check_outline(Room *room, WfsError *error);
 /* split.c: gives every speaker a renderer and a channel. */
 bool room_split(Room *room, WfsError *error);
 

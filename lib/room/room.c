@@ -1,23 +1,29 @@
 #include "room/room.h"
 
 #include "base/memory.h"
+#include "base/process.h"
 #include "room/parts.h"
 #include "text/words.h"
 
+#include <fcntl.h>
 #include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
-static const char *const kinds[] = {"room",  "layout",  "engine", "master", "renderer ", "network",
-                                    "jack?", "monitor", "adm",    "wonder", NULL};
+static const char *const kinds[] = {"room",       "layout", "engine",  "master",   "renderer ",
+                                    "network",    "jack?",  "monitor", "adm",      "wonder",
+                                    "subwoofer?", "output", "eq",      "speaker ", NULL};
 
 static bool read_settings(Room *room, const IniSection *section, WfsError *error)
 {
     static const char *const keys[] = {
-        "version",        "layout",       "engine",    "sources",    "sample_rate",
-        "speed_of_sound", "max_distance", "reference", "ceiling_db", NULL};
+        "version",      "layout",    "engine",     "sources",  "sample_rate", "speed_of_sound",
+        "max_distance", "reference", "ceiling_db", FRAME_KEYS, NULL};
     WfsRoom *view = &room->view;
     *view = (WfsRoom){.size = sizeof *view,
                       .sample_rate = 48000,
@@ -33,7 +39,8 @@ static bool read_settings(Room *room, const IniSection *section, WfsError *error
         ini_number(ini_entry(section, "speed_of_sound"), 300, 400, &view->speed_of_sound, error) &&
         ini_number(ini_entry(section, "max_distance"), 10, ROOM_MAX_COORDINATE, &view->max_distance,
                    error) &&
-        ini_number(ini_entry(section, "ceiling_db"), -60, 20, &room->ceiling_db, error);
+        ini_number(ini_entry(section, "ceiling_db"), -60, 20, &room->ceiling_db, error) &&
+        frame_read(section, &room->frame, error);
     view->voice_count = 2 * view->source_count;
     return good;
 }
@@ -48,17 +55,38 @@ static Plugin *load_named(uint32_t kind, const IniEntry *entry, WfsError *error)
     return plugin;
 }
 
+/* An installed layout's name wins over a file's. */
+static bool is_speaker_file(const char *name, const char *path)
+{
+    struct stat status;
+    const char *dot = strrchr(basename(name), '.');
+    if (stat(path, &status) != 0 || (dot && strcmp(dot, ".so") == 0))
+        return dot && strcmp(dot, ".so") != 0;
+    char magic[4] = "";
+    const int file = S_ISREG(status.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    const bool program =
+        read(file, magic, sizeof magic) > 0 && memcmp(magic, "\177ELF", sizeof magic) == 0;
+    close(file);
+    return !program && (strpbrk(name, "/.") || !plugin_is_installed(WFS_PLUGIN_LAYOUT, name));
+}
+
 static bool load_layout(Room *room, const IniSection *section, WfsError *error)
 {
     const IniEntry *entry = ini_entry(section, "layout");
-    if (entry)
+    if (room->file && !entry)
+        return error_at(
+            error, room->name, section ? section->line : 0,
+            "a room file needs a [room] section with a layout, such as 'layout = sala-bianca'");
+    char *path = entry ? ini_path(entry) : string_copy(room->name);
+    if (is_speaker_file(entry ? entry->value : room->name, path)) {
+        if ((room->layout = plugin_load(WFS_PLUGIN_LAYOUT, "file", error)))
+            plugin_set(room->layout, &(IniEntry){"", 0, (char *)"file", path}, error);
+    } else if (entry) {
         room->layout = load_named(WFS_PLUGIN_LAYOUT, entry, error);
-    else if (room->file)
-        error_at(error, room->name, section ? section->line : 0,
-                 "a room file needs a [room] section with a layout, such as "
-                 "'layout = sala-bianca'");
-    else if (!(room->layout = plugin_load(WFS_PLUGIN_LAYOUT, room->name, error)))
+    } else if (!(room->layout = plugin_load(WFS_PLUGIN_LAYOUT, room->name, error))) {
         error_at(error, room->name, 0, "no such file, and %s", error->message);
+    }
+    free(path);
     return room->layout && plugin_configure(room->layout, ini_section(room->file, "layout"), error);
 }
 
@@ -77,10 +105,10 @@ static bool load_engine(Room *room, const IniSection *section, const char *other
 
 static bool load(Room *room, const char *engine, WfsError *error)
 {
-    struct stat status;
-    const bool is_file = stat(room->name, &status) == 0 && !S_ISDIR(status.st_mode);
-    if ((is_file || strpbrk(room->name, "/.")) &&
-        !(room->file = ini_read(room->name, kinds, error)))
+    const char *dot = strrchr(room->name, '.');
+    const bool is_room_file =
+        (dot && strcasecmp(dot, ".ini") == 0) || lines_kind(room->name) == TEXT_INI;
+    if (is_room_file && !(room->file = ini_read(room->name, kinds, error)))
         return false;
     const IniSection *section = ini_section(room->file, "room");
     return read_settings(room, section, error) && load_layout(room, section, error) &&
@@ -113,11 +141,38 @@ void room_free(Room *room)
     plugin_free(room->engine);
     ini_free(room->file);
     free(room->speakers);
+    free(room->notes);
     free(room->array);
     free(room->keys);
     free(room->snapshots);
     free(room->name);
     free(room);
+}
+
+char *room_own_path(const Room *room, const char *name)
+{
+    if (room->file || strcmp(room->layout->info->name, "file") == 0) {
+        char *place = string_copy(room->name);
+        for (char *end = strrchr(place, '\0'); end > place + 1 && end[-1] == '/';)
+            *--end = '\0';
+        char *path = path_beside(place, name);
+        free(place);
+        return path;
+    }
+    char *own = string_format("%s/%s", room->layout->info->name, name);
+    char *path = path_of_user("XDG_DATA_HOME", ".local/share", own);
+    free(own);
+    return path;
+}
+
+bool room_speaker_error(const Room *room, uint32_t index, WfsError *error, const char *format, ...)
+{
+    char cause[sizeof error->message];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+    return error_at(error, room->notes[index].file, room->notes[index].line, "%s", cause);
 }
 
 const RoomRenderer *room_renderer(const Room *room, const char *name, WfsError *error)

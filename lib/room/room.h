@@ -1,10 +1,12 @@
-/* The whole installation, from a room file or a layout's name. docs/rooms.md has the format. */
+/* The whole installation, from a room file, a speaker file or a layout's name. docs/rooms.md has
+ * the format. */
 #ifndef ROOM_ROOM_H
 #define ROOM_ROOM_H
 
 #include "plugin/plugin.h"
 #include "room/endpoint.h"
 #include "text/frame.h"
+#include "text/lines.h"
 
 #include <wfs/engine.h>
 
@@ -26,6 +28,7 @@ enum {
 };
 
 #define ROOM_MAX_COORDINATE 5000.0 /* metres from the origin, for any position */
+#define ROOM_MAX_RADIUS 100.0      /* metres from the reference point to any speaker */
 #define ROOM_MIN_GAIN_DB (-150.0)  /* silence */
 #define ROOM_MAX_GAIN_DB 60.0      /* full level from 1 km */
 #define ROOM_MAX_MASTER_DB 20.0
@@ -103,12 +106,16 @@ typedef struct {
 typedef struct {
     WfsRoom view; /* what engines see; first, so that its `distance` can find the rest */
     char *name;   /* as the user gave it */
-    Ini *file;    /* NULL for a layout's name */
+    Ini *file;    /* NULL for a layout's name or a speaker file */
     Plugin *layout;
     void *layout_object;
     Plugin *engine;
     WfsSpeaker *speakers;
+    WfsSpeakerNote *notes;
     uint32_t *array;
+    uint32_t layout_count; /* of speakers; the room file's subwoofers follow them */
+    bool own_lengths;      /* the layout gave some */
+    WfsError warning;      /* about the outline; "" if there is none */
     RoomRenderer renderers[ROOM_MAX_RENDERERS];
     uint32_t renderer_count;
     RoomMaster master;
@@ -126,6 +133,21 @@ typedef struct {
 /* `engine` is a name or path to use in place of the room's, or NULL. */
 Room *room_open(const char *name, const char *engine, WfsError *error);
 void room_free(Room *room);
+
+/* Sets the message, after the file and line that give the speaker. Returns false. */
+bool room_speaker_error(const Room *room, uint32_t index, WfsError *error, const char *format, ...)
+    PRINTF_LIKE(4);
+/* Reads a list of speakers such as "1-32, 40, 64-41", a number at a time. */
+typedef struct {
+    const char *text;
+    uint32_t number, last; /* set both to 0 at first */
+} SpeakerList;
+/* Sets `number`, from 1. The error does not name the place. */
+ReadResult room_next_speaker(const Room *room, SpeakerList *list, WfsError *error);
+
+/* Where what is made for a room is kept: beside its file, or for a layout's name in the user's data
+   folder. The caller frees it. */
+char *room_own_path(const Room *room, const char *name);
 
 const RoomRenderer *room_renderer(const Room *room, const char *name, WfsError *error);
 

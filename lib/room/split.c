@@ -41,31 +41,31 @@ static RoomRenderer *find_or_add(Room *room, const char *name, WfsError *error)
     return renderer;
 }
 
-static bool keep_layout_split(Room *room, WfsError *error)
+/* Gives the speaker the renderer and channel that it names, or else the first and the next free. */
+static bool keep_own_split(Room *room, uint32_t index, const unsigned *lines, WfsError *error)
 {
+    WfsSpeaker *speaker = &room->speakers[index];
+    const char *usual = index >= room->layout_count ? room->renderers[0].name : "a";
+    const RoomRenderer *owner =
+        find_or_add(room, speaker->renderer ? speaker->renderer : usual, error);
+    if (!owner)
+        return room_speaker_error(room, index, error, "%s", error->message);
+    speaker->renderer = owner->name;
+    uint32_t highest = 0;
     for (uint32_t i = 0; i < room->view.speaker_count; ++i) {
-        WfsSpeaker *speaker = &room->speakers[i];
-        const RoomRenderer *owner =
-            find_or_add(room, speaker->renderer ? speaker->renderer : "a", error);
-        if (!owner)
-            return false;
-        speaker->renderer = owner->name;
-        uint32_t highest = 0;
-        for (const WfsSpeaker *other = room->speakers; other < speaker; ++other) {
-            if (other->renderer != owner->name)
-                continue;
-            if (other->channel == speaker->channel)
-                return error_set(error, "speakers %td and %u share channel %u of renderer %s",
-                                 other - room->speakers + 1, i + 1, other->channel, owner->name);
-            highest = other->channel > highest ? other->channel : highest;
-        }
-        if (speaker->channel == 0)
-            speaker->channel = highest + 1;
-        if (speaker->channel > ROOM_MAX_SPEAKERS)
-            return error_set(error, "speaker %u is on a channel above %d", i + 1,
-                             ROOM_MAX_SPEAKERS);
+        const WfsSpeaker *other = &room->speakers[i];
+        if (other->renderer != owner->name || (i >= index && !lines[i]))
+            continue;
+        if (other->channel == speaker->channel)
+            return room_speaker_error(room, index, error,
+                                      "speakers %u and %u share channel %u of renderer %s", i + 1,
+                                      index + 1, other->channel, owner->name);
+        highest = other->channel > highest ? other->channel : highest;
     }
-    return true;
+    speaker->channel = speaker->channel ? speaker->channel : highest + 1;
+    return speaker->channel <= ROOM_MAX_SPEAKERS ||
+           room_speaker_error(room, index, error, "speaker %u is on a channel above %d", index + 1,
+                              ROOM_MAX_SPEAKERS);
 }
 
 static bool read_speaker_number(const char **text, uint32_t *number)
@@ -92,6 +92,24 @@ static bool read_range(const char **text, uint32_t *first, uint32_t *last)
     return true;
 }
 
+ReadResult room_next_speaker(const Room *room, SpeakerList *list, WfsError *error)
+{
+    const char *text = list->text;
+    if (list->number != list->last) {
+        list->number += list->number < list->last ? 1 : UINT32_MAX;
+    } else if (!*text) {
+        return READ_END;
+    } else if (!read_range(&list->text, &list->number, &list->last)) {
+        error_set(error, "speakers takes a list such as '1-32, 40', not '%.60s'", text);
+        return READ_FAILED;
+    }
+    if (list->number >= 1 && list->number <= room->view.speaker_count)
+        return READ_OK;
+    error_set(error, "there is no speaker %u; the layout has 1 to %u", list->number,
+              room->view.speaker_count);
+    return READ_FAILED;
+}
+
 /* `lines` says where each speaker got its renderer. */
 static bool claim_speakers(Room *room, const IniSection *section, unsigned *lines, WfsError *error)
 {
@@ -104,36 +122,24 @@ static bool claim_speakers(Room *room, const IniSection *section, unsigned *line
                         "renderer %s needs 'speakers', since other renderers list theirs",
                         owner->name);
     uint32_t channel = 0;
-    for (const char *text = entry->value; *text;) {
-        uint32_t first = 0;
-        uint32_t last = 0;
-        if (!read_range(&text, &first, &last))
+    SpeakerList list = {entry->value, 0, 0};
+    ReadResult result = READ_OK;
+    while ((result = room_next_speaker(room, &list, error)) == READ_OK) {
+        WfsSpeaker *speaker = &room->speakers[list.number - 1];
+        if (lines[list.number - 1])
             return error_at(error, room->name, entry->line,
-                            "renderer %s: speakers takes a list such as '1-32, 40', not '%.60s'",
-                            owner->name, entry->value);
-        for (uint32_t number = first;; number += first < last ? 1 : UINT32_MAX) {
-            if (number < 1 || number > room->view.speaker_count)
-                return error_at(error, room->name, entry->line,
-                                "renderer %s: there is no speaker %u; the layout has 1 to %u",
-                                owner->name, number, room->view.speaker_count);
-            WfsSpeaker *speaker = &room->speakers[number - 1];
-            if (lines[number - 1])
-                return error_at(error, room->name, entry->line,
-                                "renderer %s: speaker %u already belongs to renderer %s (line %u)",
-                                owner->name, number, speaker->renderer, lines[number - 1]);
-            lines[number - 1] = entry->line;
-            speaker->renderer = owner->name;
-            speaker->channel = ++channel;
-            if (number == last)
-                break;
-        }
+                            "renderer %s: speaker %u already belongs to renderer %s (line %u)",
+                            owner->name, list.number, speaker->renderer, lines[list.number - 1]);
+        lines[list.number - 1] = entry->line;
+        speaker->renderer = owner->name;
+        speaker->channel = ++channel;
     }
-    return true;
+    return result == READ_END ||
+           error_at(error, room->name, entry->line, "renderer %s: %s", owner->name, error->message);
 }
 
-static bool read_split(Room *room, WfsError *error)
+static bool read_split(Room *room, unsigned *lines, WfsError *error)
 {
-    unsigned lines[ROOM_MAX_SPEAKERS] = {0};
     unsigned last_line = 0;
     for (size_t i = 0; i < room->file->section_count; ++i) {
         const IniSection *section = &room->file->sections[i];
@@ -143,11 +149,11 @@ static bool read_split(Room *room, WfsError *error)
             return false;
         last_line = section->line;
     }
-    for (uint32_t i = 0; i < room->view.speaker_count; ++i)
+    for (uint32_t i = 0; i < room->layout_count; ++i)
         if (!lines[i])
             return error_at(error, room->name, last_line,
                             "speaker %u has no renderer; the 'speakers' lists must cover 1-%u",
-                            i + 1, room->view.speaker_count);
+                            i + 1, room->layout_count);
     return true;
 }
 
@@ -162,13 +168,12 @@ static bool file_has_split(const Ini *file)
 
 bool room_split(Room *room, WfsError *error)
 {
-    if (file_has_split(room->file)) {
-        if (!read_split(room, error))
+    unsigned lines[ROOM_MAX_SPEAKERS] = {0};
+    if (file_has_split(room->file) && !read_split(room, lines, error))
+        return false;
+    for (uint32_t i = 0; i < room->view.speaker_count; ++i)
+        if (!lines[i] && !keep_own_split(room, i, lines, error))
             return false;
-    } else if (!keep_layout_split(room, error)) {
-        return error_at(error, room->name, 0, "layout %s: %s", room->layout->info->name,
-                        error->message);
-    }
     for (uint32_t i = 0; i < room->renderer_count; ++i) {
         RoomRenderer *renderer = &room->renderers[i];
         renderer->speakers = memory_new(room->view.speaker_count, sizeof *renderer->speakers);

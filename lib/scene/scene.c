@@ -4,8 +4,8 @@
 #include "scene/path.h"
 #include "scene/sound.h"
 #include "scene/ssr.h"
+#include "text/lines.h"
 #include "text/words.h"
-#include "text/xml.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -187,7 +187,8 @@ static bool load(Scene *scene, const char *file, const Room *room, WfsError *err
 {
     static const char *const kinds[] = {"scene", "source ", NULL};
     static const char *const keys[] = {"version", "length", NULL};
-    scene->file = xml_is_likely(file) ? ssr_read_scene(file, error) : ini_read(file, kinds, error);
+    scene->file =
+        lines_kind(file) == TEXT_XML ? ssr_read_scene(file, error) : ini_read(file, kinds, error);
     if (!scene->file)
         return false;
     const IniSection *head = ini_section(scene->file, "scene");

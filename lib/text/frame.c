@@ -47,10 +47,8 @@ bool frame_read(const IniSection *section, Frame *frame, WfsError *error)
         !ini_number(ini_entry(section, "scale"), 1e-4, 1000, &frame->scale, error) ||
         !ini_position(ini_entry(section, "shift"), max_shift, &frame->shift, error))
         return false;
-    const WfsVector front = vector_from_azimuth(turn);
-    const Frame turning = {.x = {front.y, -front.x, 0}, .y = front};
-    frame->x = frame_direction(&turning, frame->x);
-    frame->y = frame_direction(&turning, frame->y);
+    frame->x = vector_turn(frame->x, turn);
+    frame->y = vector_turn(frame->y, turn);
     return true;
 }
 

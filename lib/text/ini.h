@@ -65,7 +65,7 @@ bool ini_integer(const IniEntry *entry, double least, double most, uint32_t *val
 bool ini_switch(const IniEntry *entry, bool *value, WfsError *error);
 bool ini_choice(const IniEntry *entry, const char *const *choices, uint32_t *value,
                 WfsError *error);
-/* x y, or x y z, no further than `limit` from the origin. */
+/* x y z, or x y with z left alone; no further than `limit` from the origin. */
 bool ini_position(const IniEntry *entry, double limit, WfsVector *value, WfsError *error);
 
 /* The value as a path from the file's folder, taking \ for / if need be. The caller frees it. */

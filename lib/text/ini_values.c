@@ -102,7 +102,7 @@ bool ini_position(const IniEntry *entry, double limit, WfsVector *value, WfsErro
 {
     if (!entry)
         return true;
-    double numbers[3] = {0};
+    double numbers[3] = {0, 0, value->z};
     if (text_to_numbers(entry->value, numbers, 3) < 2)
         return error_at(error, entry->file, entry->line,
                         "%s takes x y or x y z in metres, with spaces between, not '%.60s'",

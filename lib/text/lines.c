@@ -191,3 +191,22 @@ unsigned lines_number(const Lines *lines)
 {
     return lines->number;
 }
+
+TextKind lines_kind(const char *path)
+{
+    enum { MOST_LINES = 1000 };
+    WfsError ignored;
+    Lines *lines = lines_open(path, &ignored);
+    TextKind kind = TEXT_OTHER;
+    for (bool more = lines != NULL; more && !kind && lines->number < MOST_LINES;) {
+        char *line = NULL;
+        memset(lines->text, 0,
+               sizeof lines->text); /* of a line that is too long, the start tells */
+        more = lines_next(lines, &line, &ignored) == READ_OK;
+        line += strspn(line, " \t\xEF\xBB\xBF");
+        kind = *line == '<' ? TEXT_XML : kind;
+        kind = *line == '[' ? TEXT_INI : kind;
+    }
+    lines_close(lines);
+    return kind;
+}

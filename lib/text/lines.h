@@ -8,8 +8,6 @@
 
 #include "base/error.h"
 
-#include <stddef.h>
-
 enum { LINES_MAX_LENGTH = 8192 }; /* bytes */
 
 typedef enum {
@@ -29,6 +27,11 @@ ReadResult lines_next(Lines *lines, char **line, WfsError *error);
 /* The rest of the file, which may have lines of any length, with each ending as LF. NULL if it has
    more than `limit` bytes or is no text. The caller frees it. */
 char *lines_rest(Lines *lines, size_t limit, WfsError *error);
+/* What a file seems to be: whichever comes first in its first lines, an XML tag or an INI section.
+   One that cannot be read is neither. */
+typedef enum { TEXT_OTHER, TEXT_XML, TEXT_INI } TextKind;
+TextKind lines_kind(const char *path);
+
 /* The number of the line last read, from 1. */
 unsigned lines_number(const Lines *lines);
 

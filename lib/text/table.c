@@ -18,6 +18,11 @@ struct Table {
     char decimal_mark; /* 0 until one is seen */
     size_t header_cells;
     int column_of[TABLE_MAX_CELLS];
+    char units[TABLE_MAX_CELLS][16]; /* by column, as are the texts */
+    const char *texts[TABLE_MAX_CELLS];
+    size_t bare_least, bare_most; /* cells */
+    bool bare;
+    char *held; /* the first row of a bare file */
 };
 
 typedef struct {
@@ -70,12 +75,20 @@ static char *cut_name(char *cell, char **unit)
     return text_to_key(cell + strspn(cell, "# "));
 }
 
+static bool is_listed(const char *list, const char *word)
+{
+    char spaced[64];
+    snprintf(spaced, sizeof spaced, " %s ", word);
+    return list && *word && strstr(list, spaced);
+}
+
 static int find_column(const Table *table, const char *name, const char *unit)
 {
     char joined[64];
     snprintf(joined, sizeof joined, "%s_%s", name, unit);
     for (size_t i = 0; i < table->column_count; ++i)
-        if (!strcmp(table->columns[i].name, name) || !strcmp(table->columns[i].name, joined))
+        if (!strcmp(table->columns[i].name, name) || !strcmp(table->columns[i].name, joined) ||
+            is_listed(table->columns[i].aliases, name))
             return (int)i;
     return UNUSED;
 }
@@ -99,15 +112,17 @@ static bool check_heading(const Table *table, size_t cell, const char *name, con
             if (!has_column(table, (int)i, table->header_cells))
                 names[missing++] = table->columns[i].name;
         const char *nearest = text_nearest(name, names);
-        return !nearest || error_at(error, table->path, line,
-                                    "unknown column '%.60s'; did you mean '%s'?", name, nearest);
+        /* Short words are all near each other: a note is no role. */
+        return !nearest ||
+               (strlen(name) < 6 && text_distance(name, nearest) > 1 &&
+                strncmp(name, nearest, 3) != 0) ||
+               error_at(error, table->path, line, "unknown column '%.60s'; did you mean '%s'?",
+                        name, nearest);
     }
     if (has_column(table, column, cell))
         return error_at(error, table->path, line, "there are two columns named %s", name);
     const char *units = table->columns[column].units;
-    char spaced[64];
-    snprintf(spaced, sizeof spaced, " %s ", unit);
-    return !*unit || strstr(units, spaced) ||
+    return !*unit || is_listed(units, unit) ||
            error_at(error, table->path, line, "%s must be in %.*s, not %.60s", name,
                     (int)strcspn(units + 1, " "), units + 1, unit);
 }
@@ -133,10 +148,48 @@ static ReadResult try_header(Table *table, const char *line, char separator, Wfs
         error_at(error, table->path, table_line(table), "more than %d columns", TABLE_MAX_CELLS);
         return READ_FAILED;
     }
-    for (size_t i = 0; i < row.count; ++i)
+    for (size_t i = 0; i < row.count; ++i) {
         if (!check_heading(table, i, row.cells[i], units[i], error))
             return READ_FAILED;
+        if (table->column_of[i] != UNUSED)
+            snprintf(table->units[table->column_of[i]], sizeof *table->units, "%s", units[i]);
+    }
     return READ_OK;
+}
+
+/* A line with three numbers is no title, so that a damaged first row is not passed over. */
+static ReadResult try_bare(Table *table, char *line, WfsError *error)
+{
+    for (const char *separator = ";\t|, "; *separator && *line != '#'; ++separator) {
+        char text[LINES_MAX_LENGTH + 8];
+        snprintf(text, sizeof text, "%s", line);
+        const Row row = split_row(text, *separator);
+        size_t numbers = 0;
+        double value = 0;
+        for (size_t i = 0; i < row.count; ++i)
+            numbers += text_to_number(row.cells[i], &value);
+        const bool spaced = *separator == ',' && strchr(text_trim(row.cells[numbers > 1]), ' ');
+        if (numbers < 3 || (2 * numbers < row.count) || spaced)
+            continue;
+        if (row.count < table->bare_least || row.count > table->bare_most) {
+            error_at(error, table->path, table_line(table),
+                     "with no header, a row has %zu to %zu numbers, and this has %zu; name the "
+                     "columns in a line above%s",
+                     table->bare_least, table->bare_most, row.count,
+                     *separator == ',' && row.count > table->bare_most
+                         ? ", and with decimal commas use semicolons"
+                         : "");
+            return READ_FAILED;
+        }
+        for (size_t i = 0; i < row.count; ++i)
+            table->column_of[i] = (int)i;
+        table->separator = *separator;
+        table->header_cells = row.count;
+        table->bare = true;
+        table->held = line;
+        return READ_OK;
+    }
+    return READ_END;
 }
 
 static bool read_header(Table *table, WfsError *error)
@@ -151,6 +204,9 @@ static bool read_header(Table *table, WfsError *error)
             if (tried != READ_END)
                 return tried == READ_OK;
         }
+        const ReadResult bare = table->bare_most ? try_bare(table, line, error) : READ_END;
+        if (bare != READ_END)
+            return bare == READ_OK;
     }
     if (result == READ_FAILED)
         return false;
@@ -164,6 +220,12 @@ static bool read_header(Table *table, WfsError *error)
 
 Table *table_open(const char *path, const TableColumn *columns, size_t count, WfsError *error)
 {
+    return table_open_or_bare(path, columns, count, 0, 0, error);
+}
+
+Table *table_open_or_bare(const char *path, const TableColumn *columns, size_t count, size_t least,
+                          size_t most, WfsError *error)
+{
     Lines *lines = lines_open(path, error);
     if (!lines)
         return NULL;
@@ -172,6 +234,8 @@ Table *table_open(const char *path, const TableColumn *columns, size_t count, Wf
     table->path = string_copy(path);
     table->columns = columns;
     table->column_count = count;
+    table->bare_least = least;
+    table->bare_most = most;
     if (read_header(table, error))
         return table;
     table_close(table);
@@ -210,16 +274,19 @@ static bool read_cell(Table *table, const char *name, const char *cell, double *
 static bool read_row(Table *table, const Row *row, double *values, WfsError *error)
 {
     if (row->count > table->header_cells || row->too_wide)
-        return error_at(error, table->path, table_line(table),
-                        "the row has more cells than the header's %zu%s", table->header_cells,
-                        table->separator == ','
-                            ? "; with decimal commas, separate the cells by semicolons"
-                            : "");
+        return error_at(
+            error, table->path, table_line(table), "the row has more cells than the %s %zu%s",
+            table->bare ? "first row's" : "header's", table->header_cells,
+            table->separator == ',' ? "; with decimal commas, separate the cells by semicolons"
+                                    : "");
     for (size_t i = 0; i < table->header_cells; ++i) {
         const int column = table->column_of[i];
-        if (column != UNUSED &&
-            !read_cell(table, table->columns[column].name, i < row->count ? row->cells[i] : "",
-                       &values[column], error))
+        const char *cell = i < row->count ? row->cells[i] : "";
+        if (column == UNUSED || (!*cell && table->columns[column].flags & TABLE_SPARSE))
+            continue;
+        if (table->columns[column].flags & TABLE_TEXT)
+            table->texts[column] = cell;
+        else if (!read_cell(table, table->columns[column].name, cell, &values[column], error))
             return false;
     }
     return true;
@@ -236,9 +303,10 @@ static bool is_comment(const char *text)
 
 ReadResult table_next(Table *table, double *values, WfsError *error)
 {
-    char *line = NULL;
+    char *line = table->held;
     ReadResult result = READ_OK;
-    while ((result = lines_next(table->lines, &line, error)) == READ_OK) {
+    while (table->held || (result = lines_next(table->lines, &line, error)) == READ_OK) {
+        table->held = NULL;
         if (is_comment(line + strspn(line, " \t")))
             continue;
         const Row row = split_row(line, table->separator);
@@ -251,4 +319,24 @@ ReadResult table_next(Table *table, double *values, WfsError *error)
 unsigned table_line(const Table *table)
 {
     return lines_number(table->lines);
+}
+
+const char *table_text(const Table *table, size_t column)
+{
+    return table->texts[column];
+}
+
+bool table_has(const Table *table, size_t column)
+{
+    return has_column(table, (int)column, table->header_cells);
+}
+
+bool table_is_bare(const Table *table)
+{
+    return table->bare;
+}
+
+const char *table_unit(const Table *table, size_t column)
+{
+    return table->units[column];
 }

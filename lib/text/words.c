@@ -124,8 +124,7 @@ static size_t least_of(size_t a, size_t b)
     return a < b ? a : b;
 }
 
-/* Insertions, deletions, changes and swaps of neighbours that turn one word into the other. */
-static size_t edit_distance(const char *a, const char *b)
+size_t text_distance(const char *a, const char *b)
 {
     const size_t rows = strnlen(a, MAX_WORD);
     const size_t columns = strnlen(b, MAX_WORD);
@@ -151,7 +150,7 @@ const char *text_nearest(const char *word, const char *const *words)
     for (; *words; ++words) {
         const size_t shared = least_of(strlen(word), strlen(*words));
         const bool stem = shared >= 3 && strncmp(word, *words, shared) == 0;
-        const size_t distance = least_of(edit_distance(word, *words), stem ? 1 : MAX_WORD);
+        const size_t distance = least_of(text_distance(word, *words), stem ? 1 : MAX_WORD);
         if (distance < best && distance < strlen(*words)) {
             best = distance;
             nearest = *words;

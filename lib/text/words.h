@@ -25,6 +25,8 @@ size_t text_to_numbers(const char *text, double *numbers, size_t most);
 
 /* Its index among the NULL-terminated `words`, in any letter case, or -1. */
 int text_find(const char *word, const char *const *words);
+/* Insertions, deletions, changes and swaps of neighbours that turn one word into the other. */
+size_t text_distance(const char *a, const char *b);
 /* The one of the NULL-terminated `words` that `word` looks like a slip for, or NULL. */
 const char *text_nearest(const char *word, const char *const *words);
 

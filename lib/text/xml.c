@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_TEXT = 4096, MAX_TITLE_LINES = 100 };
+enum { MAX_TEXT = 4096 };
 
 typedef struct {
     XML_Parser parser;
@@ -96,20 +96,6 @@ static void on_unknown_entity(void *object, const char *name, int is_parameter)
 {
     (void)name, (void)is_parameter;
     refuse(object, "it uses an entity, and those are not read; write the text out");
-}
-
-bool xml_is_likely(const char *path)
-{
-    WfsError ignored;
-    Lines *lines = lines_open(path, &ignored);
-    char *text = lines ? lines_rest(lines, XML_MAX_BYTES, &ignored) : NULL;
-    const char *at = text ? text : "";
-    for (int n = 0; n < MAX_TITLE_LINES && *(at += strspn(at, " \t\n")) && !strchr("<[", *at); ++n)
-        at += strcspn(at, "\n");
-    const bool likely = *at == '<';
-    free(text);
-    lines_close(lines);
-    return likely;
 }
 
 static Xml *parse(const char *path, const char *text, WfsError *error)

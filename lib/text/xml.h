@@ -18,9 +18,6 @@ typedef struct Xml {
     struct Xml *child, *next; /* the first child, and the next sibling */
 } Xml;
 
-/* Whether its first lines hold a tag, and no section of an INI file. */
-bool xml_is_likely(const char *path);
-
 /* The root element. `path` must outlive it. */
 Xml *xml_read(const char *path, WfsError *error);
 void xml_free(Xml *root);

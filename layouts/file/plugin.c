@@ -1,0 +1,105 @@
+/* A layout from the files that a room already has. */
+#include "list.h"
+
+#include "base/memory.h"
+#include "text/lines.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum { FILE_NAME, CLOSED, PARAM_COUNT };
+
+static const char *const closings[] = {"auto", "yes", "no", NULL};
+
+static const WfsParam params[PARAM_COUNT] = {
+    [FILE_NAME] = {"file", "CSV, an SSR setup, or WONDER's XML or a folder of it",
+                   .type = WFS_PARAM_PATH},
+    [CLOSED] = {"closed", "whether the array surrounds the listeners", .type = WFS_PARAM_CHOICE,
+                .choices = closings},
+};
+
+const char *list_keep(List *list, const char *text)
+{
+    list->texts = memory_grow(list->texts, list->text_count, sizeof(char *));
+    return list->texts[list->text_count++] = string_copy(text);
+}
+
+bool list_add(List *list, const WfsSpeaker *speaker, const char *file, unsigned line,
+              WfsError *error)
+{
+    if (list->count == LIST_MOST)
+        return error_at(error, file, line, "a room has %d speakers at most", LIST_MOST);
+    list->notes[list->count] = (WfsSpeakerNote){file, line, .gain = 1};
+    list->speakers[list->count++] = *speaker;
+    return true;
+}
+
+static bool read_xml(List *list, const char *path, WfsError *error)
+{
+    Xml *root = xml_read(path, error);
+    bool good = false;
+    if (root && strcmp(root->name, "speakerarray") == 0)
+        good = read_wonder(list, root, NULL, error);
+    else if (xml_child(root, "reproduction_setup"))
+        good = read_ssr(list, root, error);
+    else if (root)
+        error_at(error, path, root->line,
+                 "this XML has neither WONDER's <speakerarray> nor SSR's <reproduction_setup>");
+    xml_free(root);
+    return good;
+}
+
+static bool read_any(List *list, const char *path, WfsError *error)
+{
+    struct stat status;
+    if (!*path)
+        return error_set(error, "the layout 'file' needs 'file = ...' in [layout]");
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+        return read_wonder_tree(list, path, error);
+    return lines_kind(path) == TEXT_XML ? read_xml(list, path, error)
+                                        : read_table(list, path, error);
+}
+
+static void close_layout(void *layout)
+{
+    List *list = layout;
+    for (size_t i = 0; i < list->text_count; ++i)
+        free(list->texts[i]);
+    free(list->texts);
+    free(list);
+}
+
+static void *open_layout(const WfsHost *host, const WfsValue *values, WfsLayoutInfo *info,
+                         WfsError *error)
+{
+    (void)host;
+    List *list = memory_new(1, sizeof *list);
+    const char *path = list_keep(list, values[FILE_NAME].text);
+    if (!read_any(list, path, error) ||
+        (list->count < 2 &&
+         !error_at(error, path, 0, "it has %u speakers, and a room needs 2 or more",
+                   list->count))) {
+        close_layout(list);
+        return NULL;
+    }
+    info->flags = trace_outline(list, (Closing)values[CLOSED].number) ? WFS_LAYOUT_CLOSED : 0;
+    info->speaker_count = list->count;
+    info->speakers = list->speakers;
+    info->order = list->order;
+    info->notes = list->notes;
+    return list;
+}
+
+static const WfsLayoutApi api = {sizeof api, open_layout, close_layout, NULL};
+
+const WfsPlugin wfs_plugin = {
+    .size = sizeof wfs_plugin,
+    .abi = WFS_ABI_VERSION,
+    .kind = WFS_PLUGIN_LAYOUT,
+    .name = "file",
+    .summary = "speakers from CSV, an SSR setup, or WONDER's XML",
+    .param_count = PARAM_COUNT,
+    .params = params,
+    .api = &api,
+};

@@ -1,0 +1,132 @@
+#include "list.h"
+
+#include "base/memory.h"
+#include "dsp/vector.h"
+#include "text/table.h"
+#include "text/words.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The first seven are the SFS Toolbox's. */
+enum { X, Y, Z, NX, NY, NZ, LENGTH, SPEAKER, RENDERER, CHANNEL, ROLE, GAIN, DELAY, COLUMNS };
+
+#define LENGTHS TABLE_METRES "cm mm "
+
+static const TableColumn columns[COLUMNS] = {
+    {"x", LENGTHS, .required = true},
+    {"y", LENGTHS, .required = true},
+    {"z", LENGTHS, .required = false},
+    {"nx", " none ", .flags = TABLE_SPARSE, .aliases = " normalx normal_x n_x "},
+    {"ny", " none ", .flags = TABLE_SPARSE, .aliases = " normaly normal_y n_y "},
+    {"nz", " none ", .flags = TABLE_SPARSE, .aliases = " normalz normal_z n_z "},
+    {"length", LENGTHS, .flags = TABLE_SPARSE, .aliases = " weight "},
+    {"speaker", " none ", .aliases = " loudspeaker "},
+    {"renderer", " none ", .flags = TABLE_TEXT},
+    {"channel", " none ", .required = false},
+    {"role", " none ", .flags = TABLE_TEXT},
+    {"gain", " linear ", .flags = TABLE_SPARSE},
+    {"delay_ms", " ms ", .flags = TABLE_SPARSE},
+};
+
+static double metres(const Table *table, const double *row, size_t column)
+{
+    const char *unit = table_unit(table, column);
+    return row[column] / (strcmp(unit, "mm") == 0 ? 1000 : 1) / (strcmp(unit, "cm") == 0 ? 100 : 1);
+}
+
+static bool is_count(double value)
+{
+    return value >= 1 && value <= LIST_MOST && value == floor(value);
+}
+
+/* With no header, a column too many in front would otherwise pass unseen. */
+static bool check_row(const Table *table, const double *row, const char *path, WfsError *error)
+{
+    const unsigned line = table_line(table);
+    const char *renderer = table_text(table, RENDERER);
+    const double normal = vector_length((WfsVector){row[NX], row[NY], row[NZ]});
+    if (table_is_bare(table) &&
+        (fabs(normal - 1) > 0.1 || (table_has(table, LENGTH) && row[LENGTH] <= 0)))
+        return error_at(error, path, line,
+                        "with no header, a row is x,y,z,nx,ny,nz,weight, with a normal of length 1 "
+                        "and a weight above 0; otherwise name the columns in a line above");
+    if (renderer && !*renderer)
+        return error_at(error, path, line, "this speaker has no renderer");
+    for (size_t column = SPEAKER; column <= CHANNEL; column += CHANNEL - SPEAKER)
+        if (table_has(table, column) && !is_count(row[column]))
+            return error_at(error, path, line, "%s is %g, and they count from 1 to %d",
+                            columns[column].name, row[column], LIST_MOST);
+    return true;
+}
+
+static bool add_row(List *list, const Table *table, const double *row, const char *path,
+                    WfsError *error)
+{
+    static const char *const roles[] = {"array", "subwoofer", "off", NULL};
+    const char *renderer = table_text(table, RENDERER);
+    const char *word = table_text(table, ROLE);
+    const int role = word && *word ? text_find(word, roles) : WFS_SPEAKER_ARRAY;
+    if (role < 0)
+        return error_at(error, path, table_line(table), "role cannot be '%.60s'; %s", word,
+                        text_hint(word, roles).text);
+    const WfsSpeaker speaker = {
+        {metres(table, row, X), metres(table, row, Y), metres(table, row, Z)},
+        {row[NX], row[NY], row[NZ]},
+        metres(table, row, LENGTH),
+        renderer ? list_keep(list, renderer) : NULL,
+        (uint32_t)row[CHANNEL],
+        .role = (uint32_t)role};
+    if (!list_add(list, &speaker, path, table_line(table), error))
+        return false;
+    list->notes[list->count - 1].gain = row[GAIN];
+    list->notes[list->count - 1].delay = row[DELAY] / 1000;
+    return true;
+}
+
+/* The rows may be in any order. `order` holds each one's number. */
+static bool sort_by_number(List *list, WfsError *error)
+{
+    List *rows = memcpy(memory_new(1, sizeof *list), list, sizeof *list);
+    memset(list->notes, 0, sizeof list->notes);
+    bool good = true;
+    for (uint32_t i = 0; good && i < rows->count; ++i) {
+        const WfsSpeakerNote *note = &rows->notes[i];
+        const uint32_t index = rows->order[i] - 1;
+        if (index >= rows->count)
+            good = error_at(error, note->file, note->line,
+                            "this is speaker %u, but there are only %u rows; number them from 1 "
+                            "with none left out",
+                            index + 1, rows->count);
+        else if (list->notes[index].line)
+            good = error_at(error, note->file, note->line, "speaker %u is already on line %u",
+                            index + 1, list->notes[index].line);
+        list->speakers[index] = rows->speakers[i];
+        list->notes[index] = *note;
+    }
+    free(rows);
+    return good;
+}
+
+bool read_table(List *list, const char *path, WfsError *error)
+{
+    Table *table = table_open_or_bare(path, columns, COLUMNS, NZ + 1, LENGTH + 1, error);
+    if (!table)
+        return false;
+    ReadResult result = READ_OK;
+    list->unturned = !table_has(table, NX) && !table_has(table, NY);
+    bool good = table_has(table, NX) == table_has(table, NY) ||
+                error_at(error, path, table_line(table), "give both nx and ny, or neither");
+    while (good) {
+        double row[COLUMNS] = {[GAIN] = 1};
+        if ((result = table_next(table, row, error)) != READ_OK)
+            break;
+        if ((good = check_row(table, row, path, error) && add_row(list, table, row, path, error)))
+            list->order[list->count - 1] = (uint32_t)row[SPEAKER];
+    }
+    good =
+        good && result == READ_END && (!table_has(table, SPEAKER) || sort_by_number(list, error));
+    table_close(table);
+    return good;
+}

@@ -1,0 +1,146 @@
+/* WONDER's speaker arrays: a file for each process, and a folder for each host. */
+#include "list.h"
+
+#include "base/memory.h"
+#include "dsp/vector.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+enum { MAX_DEPTH = 4, MAX_ENTRIES = 4096, MAX_NAME = 24 };
+
+static bool read_vector(const Xml *segment, const char *stem, WfsVector *vector, WfsError *error)
+{
+    double *const parts[] = {&vector->x, &vector->y, &vector->z};
+    for (int i = 0; i < 3; ++i) {
+        char name[16];
+        snprintf(name, sizeof name, "%s%c", stem, "xyz"[i]);
+        if (!xml_number(segment, name, i < 2, parts[i], error))
+            return false;
+    }
+    return true;
+}
+
+static bool read_segment(List *list, const Xml *segment, const char *renderer, WfsError *error)
+{
+    static const char *const attributes[] = {"id",      "winwidth", "numspeak", "startx", "starty",
+                                             "startz",  "endx",     "endy",     "endz",   "normalx",
+                                             "normaly", "normalz",  NULL};
+    WfsSpeaker speaker = {.renderer = renderer};
+    WfsVector start = {0, 0, 0};
+    WfsVector end = start;
+    double count = 0;
+    if (!xml_check_attributes(segment, attributes, error) ||
+        !xml_number(segment, "numspeak", true, &count, error) ||
+        !read_vector(segment, "start", &start, error) ||
+        !read_vector(segment, "end", &end, error) ||
+        !read_vector(segment, "normal", &speaker.normal, error))
+        return false;
+    if (count < 1 || count > LIST_MOST || count != floor(count))
+        return error_at(error, segment->file, segment->line,
+                        "numspeak must be a whole number from 1 to %d", LIST_MOST);
+    bool good = true;
+    for (int i = 0; good && i < count; ++i) {
+        speaker.position = vector_blend(start, end, i / fmax(count - 1, 1));
+        good = list_add(list, &speaker, segment->file, segment->line, error);
+    }
+    return good;
+}
+
+bool read_wonder(List *list, const Xml *root, const char *renderer, WfsError *error)
+{
+    bool good = xml_check_children(root, (const char *[]){"segment", NULL}, error);
+    for (const Xml *segment = root->child; good && segment; segment = segment->next)
+        good = read_segment(list, segment, renderer, error);
+    return good;
+}
+
+typedef struct {
+    const char *path;
+    const char *renderer; /* of the folder that it is in */
+    unsigned depth;
+} Entry;
+
+/* The folder's name, with what a node's name cannot hold made into _. */
+static const char *renderer_of(List *list, const char *folder)
+{
+    char name[MAX_NAME + 1];
+    snprintf(name, sizeof name, "%s", basename(folder));
+    for (char *c = name; *c; ++c)
+        if (!(*c >= '0' && *c <= '9') && !((*c | 0x20) >= 'a' && (*c | 0x20) <= 'z') &&
+            (*c != '-' || c == name))
+            *c = '_';
+    return list_keep(list, name);
+}
+
+static int is_shown(const struct dirent *entry)
+{
+    return entry->d_name[0] != '.';
+}
+
+/* Last first, so that they come off the stack in order. */
+static bool push_folder(List *list, Entry folder, Entry *stack, size_t *count, WfsError *error)
+{
+    struct dirent **files = NULL;
+    const int found = scandir(folder.path, &files, is_shown, versionsort);
+    if (found < 0)
+        return error_at(error, folder.path, 0, "cannot read the folder: %s", strerror(errno));
+    const char *renderer = folder.depth ? renderer_of(list, folder.path) : NULL;
+    const bool good =
+        list->text_count + (size_t)found < MAX_ENTRIES ||
+        error_at(error, folder.path, 0,
+                 "there are over %d files and folders; name the one that holds the speakers",
+                 MAX_ENTRIES);
+    for (int i = found; i-- > 0;) {
+        char *path =
+            string_format("%s%s%s", folder.path, strrchr(folder.path, '\0')[-1] == '/' ? "" : "/",
+                          files[i]->d_name);
+        if (good)
+            stack[(*count)++] = (Entry){list_keep(list, path), renderer, folder.depth + 1};
+        free(path);
+        free(files[i]);
+    }
+    free(files);
+    return good;
+}
+
+/* WONDER keeps other XML beside its speakers. */
+static bool read_file(List *list, Entry file, WfsError *error)
+{
+    const char *dot = strrchr(file.path, '.');
+    if (!dot || strcasecmp(dot, ".xml") != 0)
+        return true;
+    Xml *root = xml_read(file.path, error);
+    const bool good = root && (strcmp(root->name, "speakerarray") != 0 ||
+                               read_wonder(list, root, file.renderer, error));
+    xml_free(root);
+    return good;
+}
+
+bool read_wonder_tree(List *list, const char *folder, WfsError *error)
+{
+    Entry *stack = memory_new(MAX_ENTRIES, sizeof *stack);
+    size_t count = 0;
+    bool good = push_folder(list, (Entry){folder, NULL, 0}, stack, &count, error);
+    while (good && count) {
+        const Entry entry = stack[--count];
+        struct stat status;
+        if (stat(entry.path, &status) != 0 || !S_ISDIR(status.st_mode))
+            good = read_file(list, entry, error);
+        else if (entry.depth > MAX_DEPTH)
+            good =
+                error_at(error, entry.path, 0, "folders may be nested %d deep at most", MAX_DEPTH);
+        else
+            good = push_folder(list, entry, stack, &count, error);
+    }
+    free(stack);
+    return good &&
+           (list->count || error_at(error, folder, 0,
+                                    "this folder has no .xml file with WONDER's <speakerarray>"));
+}
