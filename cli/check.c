@@ -1,10 +1,15 @@
 #include "commands.h"
 
 #include "base/options.h"
+#include "plot/plan.h"
 #include "scene/scene.h"
+#include "tuning/corrections.h"
+#include "tuning/design.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 static void print_speaker_ranges(const RoomRenderer *renderer)
 {
@@ -37,15 +42,43 @@ static void explain_renderer(const RoomRenderer *renderer)
                                        : "not measured, for want of 'sync_capture'");
 }
 
-static void explain_room(const Room *room, const WfsEngineInfo *engine)
+static void explain_output(const Room *room, const Tuning *tuning)
 {
+    uint32_t trimmed = 0;
+    uint32_t filtered = 0;
+    uint32_t disabled = 0;
+    for (const Trim *trim = tuning->trims; trim < tuning->trims + room->view.speaker_count;
+         ++trim) {
+        trimmed += trim->gain != 1 || trim->delay != 0;
+        filtered += trim->filters != NULL;
+        disabled += trim->disabled;
+    }
+    char *corrections = corrections_path(room);
+    if (tuning->hash)
+        printf("output      %u speakers trimmed, %u filtered and %u disabled; %u EQ band%s; %u "
+               "frames of the latency\n",
+               trimmed, filtered, disabled, tuning->band_count, tuning->band_count == 1 ? "" : "s",
+               tuning->latency);
+    if (tuning->crossover > 0)
+        printf("subwoofers  below %g Hz\n", tuning->crossover);
+    if (access(corrections, F_OK) == 0)
+        printf("corrections %s\n", corrections);
+    free(corrections);
+}
+
+static void explain_room(const Room *room, const Tuning *tuning, const Design *design)
+{
+    const WfsEngineInfo *engine = &design->info;
     const WfsRoom *view = &room->view;
     const double per_ms = view->sample_rate / 1000.0;
     const uint32_t offset = room_planned_offset(room);
-    const uint32_t latency = room_latency(engine->latency, room->master.update + offset);
+    const uint32_t latency = design_latency(design, room->master.update + offset) + tuning->latency;
     printf("layout      %s: %s\n", room->layout->info->name, room->layout->info->summary);
-    printf("speakers    %u, in %s array; the reference point is (%g, %g)\n", view->speaker_count,
-           view->closed ? "a closed" : "an open", view->reference.x, view->reference.y);
+    printf("speakers    %u, in %s array; the reference point is (%g, %g), %g m up\n",
+           view->speaker_count, view->closed ? "a closed" : "an open",
+           round(1000 * view->reference.x) / 1000 + 0.0,
+           round(1000 * view->reference.y) / 1000 + 0.0,
+           round(1000 * view->reference.z) / 1000 + 0.0);
     printf("aliasing    %.0f Hz: above it, wavefronts are no longer exact\n",
            view->aliasing_frequency);
     printf("engine      %s%s%s, for %u sources at %u Hz\n", room->engine->info->name,
@@ -55,6 +88,7 @@ static void explain_room(const Room *room, const WfsEngineInfo *engine)
            (double)view->sample_rate / room->master.update, offset / per_ms);
     printf("latency     %u frames (%.1f ms) at a JACK period of %u, plus the travel time\n",
            latency, latency / per_ms, room->master.node.jack.period);
+    explain_output(room, tuning);
     const RoomMaster *master = &room->master;
     printf("master      on %s:%u; OSC on UDP %s:%u\n", master->node.endpoint.address,
            master->node.endpoint.port, master->osc.address, master->osc.port);
@@ -99,6 +133,9 @@ static void explain_scene(const Scene *scene, const Room *room)
 
 int command_check(int argc, char **argv)
 {
+    const char *plan = NULL;
+    const Option options[] = {{"plan", "FILE.svg", "draw the room's plan, as SVG or PNG", &plan, 0},
+                              {0}};
     const Usage usage = {
         "wfs check",
         "ROOM [SCENE]",
@@ -106,23 +143,27 @@ int command_check(int argc, char **argv)
         "Then it explains\nthem: speakers, hosts, aliasing frequency and latency.\n" ROOM_HELP,
         1,
         2,
-        NULL};
+        options};
     const char *operands[2];
     options_parse(&usage, argc, argv, operands);
     WfsError error;
-    WfsEngineInfo engine;
+
     Room *room = room_open(operands[0], NULL, &error);
     Scene *scene = room && operands[1] ? scene_open(operands[1], room, &error) : NULL;
-    void *design = NULL;
-    if (room && (!operands[1] || (scene && scene_check_audio(scene, room, &error))))
-        design = room_open_engine(room, &engine, &error);
-    if (design) {
-        explain_room(room, &engine);
-        if (scene)
-            explain_scene(scene, room);
-        ((const WfsEngineApi *)room->engine->info->api)->close(design);
-    }
+    Tuning *tuning = room && (!operands[1] || (scene && scene_check_audio(scene, room, &error)))
+                         ? tuning_open(room, NULL, &error)
+                         : NULL;
+    Design *design = tuning ? design_open(room, tuning, &error) : NULL;
+    const bool good = design && (!plan || plan_save(design, plan, &error));
+    if (good)
+        explain_room(room, tuning, design);
+    if (good && scene)
+        explain_scene(scene, room);
+    if (good && *room->warning.message)
+        log_line("%s", room->warning.message);
+    design_close(design);
+    tuning_free(tuning);
     scene_free(scene);
     room_free(room);
-    return design ? EXIT_SUCCESS : error_report(&error);
+    return good ? EXIT_SUCCESS : error_report(&error);
 }

@@ -3,17 +3,24 @@
 #ifndef CLI_COMMANDS_H
 #define CLI_COMMANDS_H
 
+#include <stdlib.h>
+
 #define ROOM_HELP                                                                                  \
     "ROOM is a room file, a speaker file or folder, or a layout's name such as sala-bianca."
 
 /* What `wfs play` returns when the room has gone from under it. */
 enum { EXIT_ROOM_LOST = 3 };
 
+int command_calibrate(int argc, char **argv);
 int command_check(int argc, char **argv);
+int command_disable(int argc, char **argv);
+int command_enable(int argc, char **argv);
+int command_engine(int argc, char **argv);
 int command_keygen(int argc, char **argv);
 int command_patch(int argc, char **argv);
 int command_play(int argc, char **argv);
 int command_record(int argc, char **argv);
+int command_reload(int argc, char **argv);
 int command_render(int argc, char **argv);
 int command_restart(int argc, char **argv);
 int command_snapshot(int argc, char **argv);

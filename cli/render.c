@@ -22,7 +22,7 @@ int command_render(int argc, char **argv)
         {"renderer", "NAME", "only this renderer's speakers", &renderer, 0},
         {"threads", "N", "how many to use; the sound is the same", &threads, 0},
         {"period", "FRAMES", "how many to process at a time; the sound is the same", &period, 0},
-        {"engine", "NAME", "an engine's name or path, in place of the room's", &engine, 0},
+        {"engine", "NAME", "an engine's name or path, and perhaps ,KEY=VALUE,...", &engine, 0},
         {0},
     };
     const Usage usage = {

@@ -17,16 +17,9 @@ static const double patience = 10; /* seconds: the disk may be slow */
 /* The list from the next report on a new connection, and so from after all that went before. */
 static const cJSON *next_list(Link *link, Report *report, double end, WfsError *error)
 {
-    for (Packet packet; process_seconds() < end;
-         link_wait(&link, 1, NULL, 0, WIRE_REPORT_SECONDS)) {
-        const cJSON *list = link_receive(link, &packet) && wire_read_report(packet, report)
-                                ? cJSON_GetObjectItemCaseSensitive(report->facts, "snapshots")
-                                : NULL;
-        if (list)
-            return list;
-    }
-    error_set(error, "the master does not answer; is the room running?");
-    return NULL;
+    return remote_await_report(link, report, end, error)
+               ? cJSON_GetObjectItemCaseSensitive(report->facts, "snapshots")
+               : NULL;
 }
 
 static bool await_file(Link *link, Report *report, const char *name, WfsError *error)

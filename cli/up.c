@@ -5,6 +5,7 @@
 #include "base/process.h"
 #include "machine/supervisor.h"
 #include "scene/scene.h"
+#include "tuning/design.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -35,11 +36,15 @@ typedef struct {
 static bool check_files(const Room *room, const Wishes *wishes, const Selection *selection,
                         WfsError *error)
 {
-    WfsEngineInfo info;
-    void *design = room_open_engine(room, &info, error);
-    if (!design)
+    Tuning *tuning = tuning_open(room, NULL, error);
+    Design *design = tuning ? design_open(room, tuning, error) : NULL;
+    const bool opens = design != NULL;
+    design_close(design);
+    tuning_free(tuning);
+    if (!opens)
         return false;
-    ((const WfsEngineApi *)room->engine->info->api)->close(design);
+    if (*room->warning.message)
+        log_line("%s", room->warning.message);
     if (!wishes->scene)
         return true;
     if (!selection->runs[0])

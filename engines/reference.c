@@ -7,10 +7,11 @@
 #include "dsp/model.h"
 #include "dsp/vector.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { SINC_REACH = 32 }; /* frames either side */
+enum { REACH = 32 }; /* frames either side */
 
 typedef struct {
     const Model *model;
@@ -116,9 +117,9 @@ static double read_lines(const Instance *instance, double place, double gain, do
     const double fraction = clamp(place - whole, 1e-9, 1 - 1e-9);
     const double sine = sin(M_PI * fraction) / M_PI;
     double sum = 0;
-    for (int32_t j = 1 - SINC_REACH; j <= SINC_REACH; ++j) {
+    for (int32_t j = 1 - REACH; j <= REACH; ++j) {
         const double time = fraction - j;
-        const double bell = 1 - time * time / (SINC_REACH * SINC_REACH);
+        const double bell = 1 - time * time / (REACH * REACH);
         const double window = bell * bell * bell * bell * bell * bell;
         sum += window * (j % 2 ? -sine : sine) / time *
                (gain * instance->main[whole + j] + near * instance->near[whole + j]);
@@ -146,8 +147,8 @@ static void play_image(Instance *instance, const WfsBlock *block, uint32_t sourc
     }
     if (least > most || most - least > instance->capacity - 3 * WFS_BLOCK)
         return;
-    const int32_t first = (int32_t)floor(-most) - SINC_REACH - 1;
-    const int32_t count = (int32_t)ceil(WFS_BLOCK - least) + SINC_REACH + 1 - first;
+    const int32_t first = (int32_t)floor(-most) - REACH - 1;
+    const int32_t count = (int32_t)ceil(WFS_BLOCK - least) + REACH + 1 - first;
     make_lines(instance, block, source, &model->filters[ends[0]->kind], first, count);
 
     for (uint32_t i = 0; i < instance->count; ++i) {

@@ -89,6 +89,7 @@ void desk_report(const Desk *desk, cJSON *facts)
     const StageView master = stage_view(desk->stage, 0, desk->now);
     refusals_report(&desk->refusals, facts);
     report_test(desk->stage, facts);
+    changes_report(&desk->changes, facts);
     snapshots_report(desk->snapshots, facts);
     report_add(facts, "gain_db", master.gain_db, 2);
     cJSON_AddBoolToObject(facts, "mute", master.mute);

@@ -3,6 +3,7 @@
 #define MASTER_DESK_H
 
 #include "agenda.h"
+#include "changes.h"
 #include "outbox.h"
 #include "refusals.h"
 #include "snapshots.h"
@@ -17,6 +18,7 @@ typedef struct {
     struct Subscribers *subscribers;
     Outbox *outbox;
     Writers *writers; /* by source */
+    Changes changes;
     Agenda agenda;
     Refusals refusals;
     uint64_t now; /* the first frame of the next period */

@@ -3,8 +3,11 @@
 #include "base/memory.h"
 #include "base/options.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 /* Two memories follow it, written by turns. */
 typedef struct {
@@ -59,7 +62,8 @@ const Memory *keepsake_last(const Keepsake *keepsake)
     return header && header->saves ? memory_of(keepsake, header->saves) : NULL;
 }
 
-void keepsake_save(Keepsake *keepsake, const Stage *stage, uint64_t time, const PathDelays *delays)
+void keepsake_save(Keepsake *keepsake, const Stage *stage, uint64_t time, const PathDelays *delays,
+                   const Settled *settled)
 {
     if (!keepsake->header)
         return;
@@ -67,6 +71,7 @@ void keepsake_save(Keepsake *keepsake, const Stage *stage, uint64_t time, const 
     Memory *memory = memory_of(keepsake, save);
     memory->time = time;
     memory->delays = *delays;
+    memory->settled = *settled;
     stage_save(stage, memory->stage);
     __atomic_store_n(&keepsake->header->saves, save, __ATOMIC_RELEASE);
 }

@@ -3,6 +3,7 @@
 #ifndef MASTER_KEEPSAKE_H
 #define MASTER_KEEPSAKE_H
 
+#include "changes.h"
 #include "returns.h"
 
 #include "stage/stage.h"
@@ -10,6 +11,7 @@
 typedef struct {
     uint64_t time;
     PathDelays delays;
+    Settled settled;
     _Alignas(8) unsigned char stage[];
 } Memory;
 
@@ -22,6 +24,7 @@ void keepsake_close(Keepsake *keepsake);
 /* What was last saved, or NULL. Valid until the next save. */
 const Memory *keepsake_last(const Keepsake *keepsake);
 
-void keepsake_save(Keepsake *keepsake, const Stage *stage, uint64_t time, const PathDelays *delays);
+void keepsake_save(Keepsake *keepsake, const Stage *stage, uint64_t time, const PathDelays *delays,
+                   const Settled *settled);
 
 #endif

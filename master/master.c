@@ -10,7 +10,8 @@
 #include "base/memory.h"
 #include "base/process.h"
 #include "sync/signal.h"
-#include "wire/messages.h"
+#include "tuning/tuning.h"
+#include "wire/survey.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -37,7 +38,7 @@ typedef struct {
     Network *network;
     Link *publisher, *control;
     uint32_t published; /* updates */
-    Link *renderers[ROOM_MAX_RENDERERS];
+    Survey *renderers;
     uint32_t periods[ROOM_MAX_RENDERERS]; /* as last reported */
     double last_report;
 } Master;
@@ -69,18 +70,16 @@ static uint32_t offset(const Master *master)
 
 static void hear_renderers(Master *master)
 {
-    enum { MOST_AT_ONCE = 16 };
-    Report report = {NULL, NULL, 0};
-    Packet packet;
+    const cJSON *facts[ROOM_MAX_RENDERERS];
+    survey_poll(master->renderers, 0);
     for (uint32_t i = 0; i < master->room->renderer_count; ++i) {
-        for (int n = 0; n < MOST_AT_ONCE && link_receive(master->renderers[i], &packet); ++n) {
-            const double period =
-                wire_read_report(packet, &report) ? report_number(report.facts, "period") : 0;
-            if (period >= 1 && period <= ROOM_MAX_PERIOD)
-                master->periods[i] = (uint32_t)period;
-        }
+        facts[i] = survey_facts(master->renderers, i + 1);
+        const double period = report_number(facts[i], "period");
+        if (period >= 1 && period <= ROOM_MAX_PERIOD)
+            master->periods[i] = (uint32_t)period;
     }
-    report_clear(&report);
+    changes_tend(&master->desk->changes, master->room, facts, master->desk->now);
+    wire_send_setups(master->publisher, &master->desk->changes.setups);
 }
 
 static void report(const Master *master)
@@ -110,11 +109,13 @@ static void publish(Master *master, uint64_t now)
     while (stage_due(master->stage) <= now) {
         dispatch_due(master->desk, stage_due(master->stage));
         lanes_drain(master->lanes, master->desk, stage_due(master->stage));
+        const uint64_t time = stage_due(master->stage);
         stage_snapshot(master->stage, offset(master), master->update);
+        changes_stamp(&master->desk->changes, time, master->update);
         returns_padding(master->room, &delays, master->update->padding);
         wire_send_update(master->publisher, master->update, master->published++);
     }
-    keepsake_save(master->keepsake, master->stage, now, &delays);
+    keepsake_save(master->keepsake, master->stage, now, &delays, &master->desk->changes.settled);
 }
 
 static void serve(Master *master)
@@ -146,6 +147,19 @@ static void serve(Master *master)
     outbox_send_some(desk->outbox);
 }
 
+/* The first setup is the room file's own. */
+static bool settle(Changes *changes, const Room *room, const Memory *memory, WfsError *error)
+{
+    Tuning *tuning = memory ? NULL : tuning_open(room, NULL, error);
+    if (!memory && !tuning)
+        return false;
+    changes->settled =
+        memory ? memory->settled : (Settled){.fingerprint = tuning_fingerprint(tuning, room)};
+    changes->wanted = changes->settled.wish;
+    tuning_free(tuning);
+    return true;
+}
+
 /* It takes up the last master's clock too, so that moves and fades go on from where they were. */
 static bool start(Master *master, int memory_file, WfsError *error)
 {
@@ -163,7 +177,8 @@ static bool start(Master *master, int memory_file, WfsError *error)
     master->snapshots = snapshots_new(room);
     master->desk = desk_new(room, master->stage, master->snapshots);
     master->epoch = process_wall_seconds() - (double)master->now / room->view.sample_rate;
-    if (!snapshots_start(master->snapshots, error) ||
+    if (!settle(&master->desk->changes, room, memory, error) ||
+        !snapshots_start(master->snapshots, error) ||
         !(master->client = client_open(room, node, CLIENT_MASTER, error)) ||
         !client_add_port(master->client, true, "sync", 0, error) ||
         !client_add_port(master->client, false, "order", 0, error) ||
@@ -176,9 +191,7 @@ static bool start(Master *master, int memory_file, WfsError *error)
         !listener_open(&master->listener, room, error) ||
         !(master->lanes = lanes_open(room, master->now, error)))
         return false;
-    for (uint32_t i = 0; i < room->renderer_count; ++i)
-        master->renderers[i] =
-            link_subscribe(master->network, &room->renderers[i].node, WIRE_REPORT);
+    master->renderers = survey_new_from(room, master->network, 1);
     return client_start(master->client, process, master, error);
 }
 
@@ -196,8 +209,7 @@ bool master_run(const Room *room, uint64_t first_frame, int memory_file, WfsErro
     }
     returns_close(master.returns);
     client_close(master.client);
-    for (uint32_t i = 0; i < room->renderer_count; ++i)
-        link_close(master.renderers[i]);
+    survey_free(master.renderers);
     link_close(master.control);
     link_close(master.publisher);
     network_close(master.network);

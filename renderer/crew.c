@@ -25,6 +25,7 @@ struct Crew {
     int priority;
     uint32_t count;
     Worker workers[ROOM_MAX_THREADS];
+    Part parts[ROOM_MAX_THREADS];
 };
 
 static void await(sem_t *semaphore)
@@ -56,30 +57,34 @@ static void *work(void *object)
     return NULL;
 }
 
-Crew *crew_new(const Room *room, const void *design, const RoomRenderer *part, int priority,
-               WfsError *error)
+static Part take_turns(const RoomRenderer *renderer, uint32_t index, uint32_t threads)
+{
+    Part part = {0, memory_new(renderer->speaker_count, sizeof(uint32_t)),
+                 memory_new(renderer->speaker_count, sizeof(uint32_t))};
+    for (uint32_t place = 0; place < renderer->speaker_count; ++place) {
+        if (place / TURN % threads != index)
+            continue;
+        part.speakers[part.count] = renderer->speakers[place];
+        part.places[part.count++] = place;
+    }
+    return part;
+}
+
+Crew *crew_new(const RoomRenderer *renderer, int priority, WfsError *error)
 {
     Crew *crew = memory_new(1, sizeof *crew);
-    const uint32_t turns = (part->speaker_count + TURN - 1) / TURN;
-    crew->count = part->threads < turns ? part->threads : turns;
+    const uint32_t turns = (renderer->speaker_count + TURN - 1) / TURN;
+    crew->count = renderer->threads < turns ? renderer->threads : turns;
     crew->priority = priority;
     sem_init(&crew->done, 0, 0);
     for (uint32_t index = 0; index < crew->count; ++index) {
-        uint32_t places[ROOM_MAX_SPEAKERS];
-        uint32_t count = 0;
-        for (uint32_t place = 0; place < part->speaker_count; ++place)
-            if (place / TURN % crew->count == index)
-                places[count++] = place;
         Worker *worker = &crew->workers[index];
-        worker->crew = crew;
-        worker->share = share_new(room, design, part->speakers, places, count, error);
+        crew->parts[index] = take_turns(renderer, index, crew->count);
+        *worker = (Worker){crew, .share = share_new(&crew->parts[index], index)};
         sem_init(&worker->start, 0, 0);
-        if (worker->share && index) {
-            worker->running = pthread_create(&worker->thread, NULL, work, worker) == 0;
-            if (!worker->running)
-                error_set(error, "cannot start %u threads", crew->count);
-        }
-        if (!worker->share || (index && !worker->running)) {
+        worker->running = index && pthread_create(&worker->thread, NULL, work, worker) == 0;
+        if (index && !worker->running) {
+            error_set(error, "cannot start %u threads", crew->count);
             crew_free(crew);
             return NULL;
         }
@@ -99,6 +104,8 @@ void crew_free(Crew *crew)
             pthread_join(worker->thread, NULL);
         }
         share_free(worker->share);
+        free(crew->parts[i].speakers);
+        free(crew->parts[i].places);
     }
     free(crew);
 }
@@ -111,6 +118,12 @@ void crew_run(Crew *crew, const Job *job)
     share_run(crew->workers[0].share, job);
     for (uint32_t i = 1; i < crew->count; ++i)
         await_soon(&crew->done);
+}
+
+const Part *crew_parts(const Crew *crew, uint32_t *count)
+{
+    *count = crew->count;
+    return crew->parts;
 }
 
 Share *crew_share(const Crew *crew, uint32_t index)

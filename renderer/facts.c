@@ -71,7 +71,5 @@ cJSON *facts_new(const Room *room, const RoomRenderer *part, const Condition *co
     cJSON_AddNumberToObject(facts, "input_faults", audio->input_faults);
     cJSON_AddNumberToObject(facts, "engine_faults", audio->engine_faults);
     cJSON_AddNumberToObject(facts, "limited_blocks", audio->limited_blocks);
-    cJSON_AddStringToObject(facts, "engine", room->engine->info->name);
-    cJSON_AddStringToObject(facts, "kernel", condition->kernel ? condition->kernel : "");
     return facts;
 }

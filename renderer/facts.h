@@ -14,7 +14,7 @@ typedef struct {
     bool stalled;        /* JACK has stopped calling it */
     bool heard;          /* updates are coming */
     const char *refusal; /* why the last one was not taken, or "" */
-    const char *kernel;  /* or NULL */
+
     double load, peak_load;
 } Condition;
 

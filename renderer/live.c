@@ -1,12 +1,15 @@
 #include "facts.h"
 #include "modes.h"
+#include "workshop.h"
 
 #include "base/memory.h"
 #include "base/process.h"
 #include "dsp/meter.h"
 #include "wire/messages.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 /* In reports. */
@@ -17,8 +20,9 @@ typedef struct {
     const RoomRenderer *part;
     Client *client;
     Renderer *renderer;
+    Workshop *workshop;
     Network *network;
-    Link *strands[WIRE_STRANDS], *reports;
+    Link *strands[WIRE_STRANDS], *reports, *setups;
     uint32_t strand_count;
     Terms terms;
     WfsError refusal;   /* why the last update was not taken, or "" */
@@ -61,7 +65,8 @@ static void receive_updates(Live *live, Link *strand)
     for (int n = 0; n < MOST_AT_ONCE && link_receive(strand, &packet); ++n) {
         Update *update = queue_slot(updates);
         live->last_update = process_seconds();
-        if (update && wire_read_update(packet, &live->terms, update, &live->refusal)) {
+        if (update && wire_read_update(packet, &live->terms, update, &live->refusal) &&
+            workshop_accepts(live->workshop, update, &live->refusal)) {
             queue_push(updates);
             live->refusal.message[0] = '\0';
         }
@@ -84,11 +89,12 @@ static void report(Live *live)
                                  .stalled = live->idle_reports >= STALLED,
                                  .heard = now < live->last_update + 0.2,
                                  .refusal = live->refusal.message,
-                                 .kernel = renderer_engine(live->renderer)->kernel,
+
                                  .load = (double)atomic_exchange(&live->busy_ns, 0) * 1e-9 /
                                          (now - live->last_report),
                                  .peak_load = (double)meter_take(&live->peak_load)};
     cJSON *facts = facts_new(live->room, live->part, &condition);
+    workshop_report(live->workshop, facts);
     wire_send_report(
         live->reports,
         &(Report){facts, live->peaks, live->part->speaker_count + live->terms.source_count});
@@ -119,6 +125,7 @@ static void subscribe(Live *live)
 {
     const RoomNode *master = &live->room->master.node;
     const bool near = room_same_machine(&live->part->node, master);
+    live->setups = link_subscribe(live->network, master, WIRE_SETUPS);
     live->strand_count = near ? 1 : WIRE_STRANDS;
     for (uint32_t i = 0; i < live->strand_count; ++i) {
         char *strand = string_format(WIRE_UPDATE "%u", i);
@@ -136,7 +143,8 @@ static bool start(Live *live, WfsError *error)
     if (!live->client || !add_ports(live, error))
         return false;
     const int priority = client_status(live->client).priority;
-    if (!(live->renderer = renderer_new(live->room, live->part, priority, error)))
+    if (!(live->renderer = renderer_new(live->room, live->part, priority, error)) ||
+        !(live->workshop = workshop_new(live->room, live->part, live->renderer, error)))
         return false;
     client_set_latency(live->client, renderer_status(live->renderer, live->peaks).latency);
     process_set_priority(priority - 1); /* updates have deadlines too */
@@ -171,6 +179,9 @@ bool run_live(const Room *room, const RoomRenderer *part, WfsError *error)
                   live.last_report + WIRE_REPORT_SECONDS - process_seconds());
         for (uint32_t i = 0; i < live.strand_count; ++i)
             receive_updates(&live, live.strands[i]);
+        for (Packet packet; link_receive(live.setups, &packet);)
+            workshop_hear(live.workshop, packet);
+        workshop_tend(live.workshop);
         if (client_status(live.client).lost)
             good = error_set(error, "renderer %s: the JACK server has gone", part->name);
         else if (process_seconds() >= live.last_report + WIRE_REPORT_SECONDS)
@@ -182,6 +193,8 @@ bool run_live(const Room *room, const RoomRenderer *part, WfsError *error)
     for (uint32_t i = 0; i < live.strand_count; ++i)
         link_close(live.strands[i]);
     link_close(live.reports);
+    link_close(live.setups);
+    workshop_free(live.workshop);
     network_close(live.network);
     renderer_free(live.renderer);
     free(live.peaks);

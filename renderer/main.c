@@ -1,4 +1,5 @@
 #include "modes.h"
+#include "trial.h"
 
 #include "base/options.h"
 #include "base/process.h"
@@ -32,12 +33,14 @@ int main(int argc, char **argv)
     const char *threads = NULL;
     const char *period = NULL;
     const char *engine = NULL;
+    const char *trial = NULL;
     const Option options[] = {
         {"threads", "N", "how many, in place of the room's setting", &threads, 0},
-        {"engine", "NAME", "an engine's name or path, in place of the room's", &engine, 0},
+        {"engine", "NAME", "an engine's name or path, and perhaps ,KEY=VALUE,...", &engine, 0},
         {"scene", "SCENE", "render this offline, as 'wfs render' does", &scene, 0},
         {"output", "FILE", "offline: the file to write", &output, 'o'},
         {"period", "FRAMES", "offline: how many to process at a time", &period, 0},
+        {"trial", NULL, "only see whether the engine runs", &trial, 0},
         {0},
     };
     const Usage usage = {
@@ -57,7 +60,8 @@ int main(int argc, char **argv)
 
     WfsError error;
     RoomRenderer part;
-    Room *room = room_open(operands[0], engine, &error);
+    static Wish wish;
+    Room *room = wish_parse(&wish, engine, &error) ? room_open(operands[0], &wish, &error) : NULL;
     bool good =
         room && (!scene == !output || error_set(&error, "--scene and --output go together"));
     const char *name = operands[1];
@@ -69,8 +73,11 @@ int main(int argc, char **argv)
     }
     if (good && (good = choose_part(room, name, &part, &error))) {
         part.threads = thread_count ? thread_count : part.threads;
-        good = scene ? run_offline(room, &part, scene, output, frames, &error)
-                     : run_live(room, &part, &error);
+        if (trial)
+            good = trial_run(room, &part, &error);
+        else
+            good = scene ? run_offline(room, &part, scene, output, frames, &error)
+                         : run_live(room, &part, &error);
     }
     room_free(room);
     return good ? EXIT_SUCCESS : error_report(&error);

@@ -75,11 +75,13 @@ static bool start(Offline *job, const RoomRenderer *part, const char *output, ui
         return false;
     /* The offset is the live one, whatever the period here, so that the latency is too. */
     job->offset = room_planned_offset(room);
-    const WfsEngineInfo *engine = renderer_engine(job->renderer);
-    const uint32_t latency = room_latency(engine->latency, room->master.update + job->offset);
+    const Setup *setup = renderer_changeover(job->renderer)->current;
+    const Design *design = setup->ensemble->design;
+    const uint32_t latency =
+        design_latency(design, room->master.update + job->offset) + setup->latency;
     job->lead = player_align(room, room->view.sample_rate / 3 + 2 * (latency + ROOM_MAX_UPDATE));
-    if (!(job->player =
-              player_new(job->scene, room, job->lead, latency + engine->tail, PLAY_ONCE, error)))
+    if (!(job->player = player_new(job->scene, room, job->lead,
+                                   latency + design->info.tail + setup->tail, PLAY_ONCE, error)))
         return false;
     job->stage = stage_new(room, 1, 0);
     job->generator = sync_generator_new();
@@ -176,6 +178,8 @@ bool run_offline(const Room *room, const RoomRenderer *part, const char *scene_f
 {
     Offline job = {.room = room, .scene = scene_open(scene_file, room, error)};
     bool good = job.scene && start(&job, part, output_file, period, error);
+    if (good && *room->warning.message)
+        log_line("%s", room->warning.message);
     const bool terminal = isatty(STDERR_FILENO);
     job.started = process_seconds();
     while (good && !job.ended) {

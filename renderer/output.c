@@ -1,5 +1,7 @@
 #include "output.h"
 
+#include "dsp/clones.h"
+
 #include <wfs/engine.h>
 
 #include <float.h>
@@ -34,12 +36,7 @@ static void limit(Output *output, const OutputLimits *limits, float *samples)
     output->reduction = reduction > 1e-5F ? reduction : 0;
 }
 
-/* In clones, since this runs for every sample of every speaker. */
-#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
-__attribute__((target_clones("avx2", "default")))
-#endif
-static float
-scale_and_measure(float from, float to, float *samples)
+CLONED static float scale_and_measure(float from, float to, float *samples)
 {
     if (from != 1 || to != 1)
         for (int n = 0; n < WFS_BLOCK; ++n)

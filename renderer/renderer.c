@@ -4,19 +4,16 @@
 #include "gate.h"
 #include "history.h"
 #include "tester.h"
-#include "voices.h"
 
 #include "base/memory.h"
 #include "base/process.h"
 #include "dsp/vector.h"
 
+#include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
-enum {
-    SLICE = 1024, /* the most frames handled at once */
-    SLICE_BLOCKS = SLICE / WFS_BLOCK,
-    MAX_CONTROL_DELAY = ROOM_MAX_UPDATE + ROOM_MAX_OFFSET + ROOM_MAX_PATH_DELAY,
-};
+enum { MAX_CONTROL_DELAY = ROOM_MAX_UPDATE + ROOM_MAX_OFFSET + ROOM_MAX_PATH_DELAY };
 
 static const double max_wait = 0.5; /* seconds, for an update when there is no deadline */
 static const double mute_seconds = 0.01;
@@ -33,14 +30,12 @@ typedef struct {
 struct Renderer {
     const Room *room;
     const RoomRenderer *part;
-    void *design;
-    WfsEngineInfo engine;
+    Changeover changeover;
+    uint32_t most_latency, most_history; /* that an engine may have */
     SyncDecoder *decoder;
     History *history;
     Queue *updates;
-    Voices *voices;
     Crew *crew;
-    WfsVoice *voice_space;
     Block blocks[SLICE_BLOCKS];
 
     Alignment alignment; /* in use */
@@ -64,24 +59,27 @@ struct Renderer {
     _Atomic float drift_ppm;
 };
 
-static void read_input(const WfsBlock *view, uint32_t source, int32_t first, uint32_t count,
-                       float *samples)
-{
-    const Block *block = (const Block *)view;
-    const int64_t end = (int64_t)first + count;
-    const int64_t from = first > -(int64_t)block->reach ? first : -(int64_t)block->reach;
-    const int64_t to = end < WFS_BLOCK ? end : WFS_BLOCK;
-    if (from != first || to != end)
-        memset(samples, 0, count * sizeof *samples);
-    if (from < to)
-        history_read(block->history, source, block->first + from, (size_t)(to - from),
-                     samples + (from - first));
-}
-
 /* How far from the instant being played an update can be, and still be on this timeline. */
 static uint32_t horizon(const Renderer *renderer)
 {
-    return renderer->engine.latency + MAX_CONTROL_DELAY + 2 * ROOM_MAX_PERIOD;
+    return renderer->most_latency + MAX_CONTROL_DELAY + 2 * ROOM_MAX_PERIOD;
+}
+
+/* Up to the output stage. */
+static uint32_t latency_of(const Setup *setup, const Alignment *alignment)
+{
+    return design_latency(setup->ensemble->design, alignment->control) + alignment->padding;
+}
+
+static bool open_setup(Renderer *renderer, WfsError *error)
+{
+    uint32_t count = 0;
+    const Part *parts = crew_parts(renderer->crew, &count);
+    Tuning *tuning = tuning_open(renderer->room, NULL, error);
+    renderer->changeover.current =
+        tuning ? setup_new(renderer->room, tuning, parts, count, NULL, error) : NULL;
+    tuning_free(tuning);
+    return renderer->changeover.current != NULL;
 }
 
 Renderer *renderer_new(const Room *room, const RoomRenderer *part, int priority, WfsError *error)
@@ -90,31 +88,30 @@ Renderer *renderer_new(const Room *room, const RoomRenderer *part, int priority,
     Renderer *renderer = memory_new(1, sizeof *renderer);
     renderer->room = room;
     renderer->part = part;
-    if (!(renderer->design = room_open_engine(room, &renderer->engine, error)) ||
-        !(renderer->crew = crew_new(room, renderer->design, part, priority, error))) {
+    if (!(renderer->crew = crew_new(part, priority, error)) || !open_setup(renderer, error)) {
         renderer_free(renderer);
         return NULL;
     }
-    const uint32_t kept =
-        renderer->engine.history + renderer->engine.latency + MAX_CONTROL_DELAY + 2 * SLICE;
+    /* With room for the engines that may follow, and for the subwoofers. */
+    const Design *design = renderer->changeover.current->ensemble->design;
+    const double travel =
+        fmax(view->max_distance, design->radius) / view->speed_of_sound * view->sample_rate;
+    renderer->most_latency = design->info.latency + design->lead + view->sample_rate / 8;
+    renderer->most_history = (uint32_t)fmax(design->info.history, travel + renderer->most_latency +
+                                                                      view->sample_rate / 8.0);
     renderer->decoder = sync_decoder_new();
-    renderer->history = history_new(view->source_count, kept, view->sample_rate);
+    renderer->history = history_new(
+        view->source_count, renderer->most_history + design->lead + MAX_CONTROL_DELAY + 2 * SLICE,
+        view->sample_rate);
     renderer->updates =
         queue_new(horizon(renderer) / room->master.update + 16, update_size(view->source_count));
-    renderer->voices = voices_new(view);
-    renderer->voice_space = memory_new((size_t)SLICE_BLOCKS * view->voice_count, sizeof(WfsVoice));
     renderer->gate = gate_new(view->sample_rate);
     renderer->tester = tester_new(view->sample_rate);
     renderer->margin = INT32_MAX;
     renderer->wanted.control = room->master.update + room_planned_offset(room);
     renderer->alignment = renderer->wanted;
-    renderer->latency = room_latency(renderer->engine.latency, renderer->alignment.control);
-    for (size_t i = 0; i < SLICE_BLOCKS; ++i)
-        renderer->blocks[i] =
-            (Block){.view = {sizeof(WfsBlock), 0, renderer->voice_space + i * view->voice_count,
-                             read_input},
-                    .history = renderer->history,
-                    .reach = renderer->engine.history};
+    const Setup *setup = renderer->changeover.current;
+    renderer->latency = latency_of(setup, &renderer->alignment) + setup->latency;
     return renderer;
 }
 
@@ -122,20 +119,32 @@ void renderer_free(Renderer *renderer)
 {
     if (!renderer)
         return;
+    Changeover *changeover = &renderer->changeover;
+    setup_free(changeover->current);
+    setup_free(changeover->next);
+    setup_free(changeover->offered);
+    setup_free(changeover->spent);
     crew_free(renderer->crew);
-    if (renderer->design)
-        ((const WfsEngineApi *)renderer->room->engine->info->api)->close(renderer->design);
     sync_decoder_free(renderer->decoder);
     history_free(renderer->history);
     queue_free(renderer->updates);
-    voices_free(renderer->voices);
-    free(renderer->voice_space);
     free(renderer);
 }
 
-const WfsEngineInfo *renderer_engine(const Renderer *renderer)
+Changeover *renderer_changeover(Renderer *renderer)
 {
-    return &renderer->engine;
+    return &renderer->changeover;
+}
+
+bool renderer_can_play(const Renderer *renderer, const Setup *setup, WfsError *error)
+{
+    const Design *design = setup->ensemble->design;
+    return (design->info.latency <= renderer->most_latency &&
+            design->info.history <= renderer->most_history) ||
+           error_set(error,
+                     "engine %s needs more latency or history than this renderer has room for; "
+                     "name it in the room file, and restart",
+                     design->room->engine->info->name);
 }
 
 Queue *renderer_updates(Renderer *renderer)
@@ -166,16 +175,20 @@ static void align(Renderer *renderer, const SyncStatus *sync)
     if (broken || fabs(sync->drift_ppm) > max_drift_ppm || renderer->stopping)
         gate_close(&renderer->gate);
     renderer->jumps = sync->jumps;
-    const uint32_t latency =
-        room_latency(renderer->engine.latency, wanted->control) + wanted->padding;
-    if (wanted->shift != renderer->alignment.shift || latency != renderer->latency) {
+    const bool changed = changeover_settle(&renderer->changeover, renderer->audible);
+    const Setup *setup = renderer->changeover.current;
+    if (changed && !renderer->audible)
+        voices_reset(setup->ensemble->voices);
+    if (wanted->shift != renderer->alignment.shift ||
+        latency_of(setup, wanted) != latency_of(setup, &renderer->alignment)) {
         gate_close(&renderer->gate);
         if (renderer->audible)
             return;
-        voices_reset(renderer->voices);
-        renderer->latency = latency;
+        voices_reset(setup->ensemble->voices);
     }
     renderer->alignment = *wanted;
+    atomic_store_explicit(&renderer->latency, latency_of(setup, wanted) + setup->latency,
+                          memory_order_relaxed);
     atomic_store_explicit(&renderer->padding, wanted->padding, memory_order_relaxed);
 }
 
@@ -225,37 +238,66 @@ static double follow_master(Renderer *renderer, uint32_t time, bool wait)
     return renderer->master_gain * smooth(renderer->unmuted);
 }
 
+/* The timestamp of the scene at the end of the block that a setup starts to put out at `timestamp`.
+ */
+static uint32_t scene_time(const Renderer *renderer, const Setup *setup, uint32_t timestamp)
+{
+    return (timestamp + WFS_BLOCK - latency_of(setup, &renderer->alignment)) & SYNC_MASK;
+}
+
+static const Feed *plan_feed(Renderer *renderer, const Block *block, const Setup *setup,
+                             int64_t now, const Moment *moment)
+{
+    const int64_t first =
+        now - latency_of(setup, &renderer->alignment) + setup->ensemble->design->info.latency;
+    return ensemble_plan(setup->ensemble, (size_t)(block - renderer->blocks), renderer->history,
+                         first, ((uint32_t)first + renderer->alignment.shift) & SYNC_MASK, moment);
+}
+
+static void plan_next(Renderer *renderer, Block *block, int64_t now, bool wait)
+{
+    const NextState state = changeover_step(&renderer->changeover, block->fade);
+    const Setup *next = block->setups[1] = state == NEXT_RESTS ? NULL : renderer->changeover.next;
+    block->joining = state == NEXT_JOINS;
+    if (!next || next->ensemble == block->setups[0]->ensemble)
+        return;
+    if (block->joining)
+        voices_reset(next->ensemble->voices);
+    Moment moment;
+    const bool found =
+        find_moment(renderer, scene_time(renderer, next, (uint32_t)now + renderer->alignment.shift),
+                    wait, &moment);
+    block->feeds[1] = plan_feed(renderer, block, next, now, found ? &moment : NULL);
+}
+
 /* Prepares the block that starts to go out at `now`, in the history's time. */
 static void plan_block(Renderer *renderer, Block *block, int64_t now, bool locked, bool patient)
 {
-    const uint32_t timestamp = (uint32_t)now + renderer->alignment.shift;
-    const uint32_t delay = renderer->latency - renderer->engine.latency;
-    block->first = now - delay;
-    block->view.timestamp = (timestamp - delay) & SYNC_MASK;
-
-    const uint32_t end = (timestamp + WFS_BLOCK - renderer->latency) & SYNC_MASK;
+    const Alignment *alignment = &renderer->alignment;
+    const Setup *setup = block->setups[0] = renderer->changeover.current;
+    const Setup *next = renderer->changeover.next;
+    const uint32_t timestamp = (uint32_t)now + alignment->shift;
+    const uint32_t end = scene_time(renderer, setup, timestamp);
+    const bool next_is_later = next && latency_of(next, alignment) > latency_of(setup, alignment);
     Moment moment;
-    schedule_prune(renderer->updates, end, (int32_t)horizon(renderer));
+    schedule_prune(renderer->updates, next_is_later ? scene_time(renderer, next, timestamp) : end,
+                   (int32_t)horizon(renderer));
     const bool wait = patient && locked && !renderer->starved;
     const bool found = find_moment(renderer, end, wait, &moment);
     renderer->starved = !found;
-    if (moment.newest)
+    if (moment.newest) {
         heed_newest(renderer, moment.newest, end);
+        changeover_heed(&renderer->changeover, moment.newest, timestamp - alignment->padding);
+    }
     count_lateness(renderer, !found || moment.bridged);
-    const Alignment *alignment = &renderer->alignment;
     const double master =
         follow_master(renderer, timestamp - alignment->control - alignment->padding, wait && found);
-    WfsVoice *voices =
-        renderer->voice_space + (block - renderer->blocks) * renderer->room->view.voice_count;
-    voices_step(renderer->voices, found ? &moment : NULL, voices);
-    for (uint32_t i = 0; i < renderer->room->view.voice_count; i += 2)
-        voices[i].silent_frames = voices[i + 1].silent_frames =
-            history_silence(renderer->history, i / 2, block->first + WFS_BLOCK);
+    block->feeds[0] = plan_feed(renderer, block, setup, now, found ? &moment : NULL);
+    plan_next(renderer, block, now, wait && found);
 
     block->solo = renderer->test.kind == TEST_SOLO ? renderer->test.speaker : 0;
     block->tested = tester_step(&renderer->tester, &renderer->test, renderer->history,
-                                block->first - renderer->engine.latency, block->test);
-
+                                now - latency_of(setup, alignment), block->test);
     block->gain[0] = renderer->gain;
     renderer->gain = (float)(gate_step(&renderer->gate, !found || !locked) * master);
     block->gain[1] = renderer->gain;
@@ -275,10 +317,10 @@ void renderer_process(Renderer *renderer, const float *const *inputs, float *con
             renderer->decoder, inputs[renderer->room->view.source_count] + first, count);
         align(renderer, sync);
 
-        const uint32_t delay = renderer->latency - renderer->engine.latency;
-        const Job job = {renderer->blocks,
-                         ((uint32_t)start + renderer->alignment.shift - delay) % WFS_BLOCK, outputs,
-                         first, count};
+        const Job job = {
+            renderer->blocks,
+            ((uint32_t)start + renderer->alignment.shift - renderer->alignment.padding) % WFS_BLOCK,
+            outputs, first, count};
         Block *block = renderer->blocks;
         for (uint32_t n = (WFS_BLOCK - job.phase) % WFS_BLOCK; n < count; n += WFS_BLOCK)
             plan_block(renderer, block++, start + n, sync->state == SYNC_LOCKED, patient);

@@ -1,7 +1,10 @@
 /* The renderer's audio path, the same live and offline. For each stretch of input it decodes the
-   time code, picks the updates for those timestamps, runs the engine, limits and meters. */
+   time code, picks the updates for those timestamps, runs the engine and the output stage, limits
+   and meters. */
 #ifndef RENDERER_RENDERER_H
 #define RENDERER_RENDERER_H
+
+#include "changeover.h"
 
 #include "base/queue.h"
 #include "room/room.h"
@@ -26,7 +29,10 @@ typedef struct {
 Renderer *renderer_new(const Room *room, const RoomRenderer *part, int priority, WfsError *error);
 void renderer_free(Renderer *renderer);
 
-const WfsEngineInfo *renderer_engine(const Renderer *renderer);
+/* Before the audio thread runs, its `current` is the setup from the room file. */
+Changeover *renderer_changeover(Renderer *renderer);
+/* Whether a setup fits the record of the input, which cannot grow while it plays. */
+bool renderer_can_play(const Renderer *renderer, const Setup *setup, WfsError *error);
 
 /* One other thread, or the same, pushes updates here. */
 Queue *renderer_updates(Renderer *renderer);

@@ -1,14 +1,16 @@
-/* One thread's share of the speakers: an instance of the engine, and the outputs after it. */
+/* One thread's share of the speakers: it plays the engine and the output stage, and limits and
+ * meters. */
 #ifndef RENDERER_SHARE_H
 #define RENDERER_SHARE_H
 
-#include "room/room.h"
+#include "setup.h"
 
+/* While the setup changes there are two, and the second fades in. */
 typedef struct {
-    WfsBlock view; /* first, so that its `read` can find the rest */
-    const struct History *history;
-    int64_t first;   /* its first frame, in the history's time */
-    uint32_t reach;  /* how far before that the engine may read */
+    const Setup *setups[2]; /* the second may be NULL */
+    const Feed *feeds[2];
+    bool joining;    /* the second starts with this block */
+    float fade[2];   /* its share at the block's start and end */
     float gain[2];   /* at its start and end; the engine rests while both are 0 */
     uint32_t solo;   /* the only speaker to be heard, from 1; or 0 */
     uint32_t tested; /* the speaker that gets `test` too, from 1; or 0 */
@@ -25,9 +27,8 @@ typedef struct {
 
 typedef struct Share Share;
 
-/* Takes those of `speakers` that `places` picks. `places` also picks their outputs in a Job. */
-Share *share_new(const Room *room, const void *design, const uint32_t *speakers,
-                 const uint32_t *places, uint32_t count, WfsError *error);
+/* `part` is number `index` of the renderer's, and must outlive it. */
+Share *share_new(const Part *part, uint32_t index);
 void share_free(Share *share);
 
 /* Real-time safe. */

@@ -68,8 +68,9 @@ def test_a_killed_master_comes_back_with_its_scene_gains_and_mute(cluster, figur
         ear.wait_tone()
         figure(ear.check_clean())
         assert ear.gap() < 2 or SANITIZED
-    assert [{**source, "peak_db": 0} for source in live.state()["sources"]] == [
-        {**source, "peak_db": 0} for source in sources]
+    passing = {"peak_db": 0, "writers": []}
+    assert [{**source, **passing} for source in live.state()["sources"]] == [
+        {**source, **passing} for source in sources]
 
     live.tell("/wfs/master/mute", 1)
     show.a.wait_silent()

@@ -4,7 +4,7 @@ import pytest
 from rig.programs import BIN, BUILD, ROOT, TOOLS, WFS, refusal, run
 
 COMMANDS = ("up status play record snapshot test render check speakers start stop restart keygen "
-            "patch").split()
+            "patch calibrate disable enable reload engine").split()
 
 
 @pytest.mark.parametrize("name", [path.stem for path in sorted(ROOT.glob("tests/unit/*.c"))])

@@ -24,7 +24,7 @@ $(TESTS)/unit-kernels: $(call objects,tests/unit/kernels.c $(KERNEL_SOURCES)) $(
 $(TESTS)/unit-voices $(TESTS)/replay-wire $(TESTS)/fuzz-wire: \
 	$(call objects,renderer/voices.c renderer/schedule.c)
 $(TESTS)/replay-osc $(TESTS)/fuzz-osc: $(call objects,$(wildcard master/osc/*.c) \
-	$(addprefix master/,agenda.c desk.c outbox.c refusals.c snapshots.c writers.c))
+	$(addprefix master/,agenda.c changes.c desk.c outbox.c refusals.c snapshots.c writers.c))
 $(filter-out %-kernels,$(UNITS)): $(TESTS)/unit-%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 	$(call link,-lcmocka $(LIBRARIES))
 $(REPLAYS): $(TESTS)/replay-%: $(call objects,tests/fuzz/%.c tests/fuzz/replay.c) $(ARCHIVE)

@@ -6,6 +6,7 @@
 #include "room/room.h"
 
 /* The names of the cluster's clients, which users' patches depend on. */
+#define CLIENT_CALIBRATOR "wfscalibrate"
 #define CLIENT_HUB "wfs"
 #define CLIENT_MASTER "wfsmaster"
 #define CLIENT_PATCHER "wfspatch"

@@ -7,7 +7,7 @@
 
 enum { ALIGNMENT = 64 };
 
-static void *required(void *memory)
+void *memory_required(void *memory)
 {
     if (!memory) {
         log_line("out of memory");
@@ -19,20 +19,27 @@ static void *required(void *memory)
 void *memory_new(size_t count, size_t size)
 {
     const size_t bytes = (count * size / ALIGNMENT + 1) * ALIGNMENT;
-    return memset(required(aligned_alloc(ALIGNMENT, bytes)), 0, bytes);
+    return memset(memory_required(aligned_alloc(ALIGNMENT, bytes)), 0, bytes);
 }
 
 void *memory_grow(void *items, size_t count, size_t size)
 {
     const bool full = (count & (count - 1)) == 0;
-    char *grown = full ? required(reallocarray(items, count ? 2 * count : 1, size)) : items;
+    char *grown = full ? memory_required(reallocarray(items, count ? 2 * count : 1, size)) : items;
     memset(grown + count * size, 0, size);
     return grown;
 }
 
+void strings_free(char **strings)
+{
+    for (char **each = strings; *each; ++each)
+        free(*each);
+    free(strings);
+}
+
 char *string_copy(const char *text)
 {
-    return required(strdup(text));
+    return memory_required(strdup(text));
 }
 
 char *string_format(const char *format, ...)
@@ -42,5 +49,5 @@ char *string_format(const char *format, ...)
     va_start(arguments, format);
     const int length = vasprintf(&text, format, arguments);
     va_end(arguments);
-    return required(length < 0 ? NULL : text);
+    return memory_required(length < 0 ? NULL : text);
 }

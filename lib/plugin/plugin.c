@@ -1,16 +1,25 @@
 #include "plugin/plugin.h"
 
+#include "base/hash.h"
 #include "base/memory.h"
 #include "base/process.h"
 #include "text/words.h"
 
 #include <wfs/engine.h>
 
+#include <dirent.h>
 #include <dlfcn.h>
-#include <glob.h>
+#include <fcntl.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/mman.h>
+#include <sys/sendfile.h>
 
 /* The end of a struct's last ABI 1 field. */
 #define SIZE_THROUGH(type, field) (offsetof(type, field) + sizeof(void *))
@@ -35,34 +44,44 @@ bool plugin_is_path(const char *name)
     return strchr(name, '/') || (dot && strcmp(dot, ".so") == 0);
 }
 
+static char *folder_of(uint32_t kind)
+{
+    char *relative = string_format("../lib/wfscluster/%ss", kind_name(kind));
+    char *folder = process_path(relative);
+    free(relative);
+    return folder;
+}
+
+char **plugin_names(uint32_t kind)
+{
+    char *folder = folder_of(kind);
+    struct dirent **files = NULL;
+    const int count = scandir(folder, &files, NULL, alphasort);
+    char **names = memory_new(count > 0 ? (size_t)count + 1 : 1, sizeof *names);
+    for (int i = 0, found = 0; i < count; ++i) {
+        const char *dot = strrchr(files[i]->d_name, '.');
+        if (dot && dot > files[i]->d_name && strcmp(dot, ".so") == 0)
+            names[found++] = string_format("%.*s", (int)(dot - files[i]->d_name), files[i]->d_name);
+        free(files[i]);
+    }
+    free(files);
+    free(folder);
+    return names;
+}
+
 static char *find_installed(uint32_t kind, const char *name, WfsError *error)
 {
-    char *root = process_path("../lib/wfscluster");
-    char *pattern = string_format("%s/%ss/*.so", root, kind_name(kind));
-    for (char *c = pattern; c < pattern + strlen(root); ++c)
-        if (strchr("[]*\\", *c))
-            *c = '?';
-    glob_t found = {0};
-    glob(pattern, 0, NULL, &found);
-
-    char *path = NULL;
-    const char **names = memory_new(found.gl_pathc + 1, sizeof *names);
-    for (size_t i = 0; i < found.gl_pathc && !path; ++i) {
-        char *file = found.gl_pathv[i];
-        file[strlen(file) - strlen(".so")] = '\0';
-        names[i] = basename(file);
-        if (strcasecmp(names[i], name) == 0)
-            path = string_format("%s.so", file);
-    }
-    if (!path && found.gl_pathc)
+    char *folder = folder_of(kind);
+    char **names = plugin_names(kind);
+    const int index = text_find(name, (const char *const *)names);
+    char *path = index < 0 ? NULL : string_format("%s/%s.so", folder, names[index]);
+    if (!path && *names)
         error_set(error, "there is no %s '%.80s'; %s", kind_name(kind), name,
-                  text_hint(name, names).text);
+                  text_hint(name, (const char *const *)names).text);
     else if (!path)
-        error_set(error, "no %s plugins are installed in %s", kind_name(kind), root);
-    free(names);
-    globfree(&found);
-    free(pattern);
-    free(root);
+        error_set(error, "no %s plugins are installed in %s", kind_name(kind), folder);
+    strings_free(names);
+    free(folder);
     return path;
 }
 
@@ -95,11 +114,54 @@ static bool is_complete(const WfsPlugin *info)
            api->create && api->destroy && api->reset && api->process;
 }
 
-static bool open_library(Plugin *plugin, uint32_t kind, const char *path, WfsError *error)
+static uint32_t hash_file(uint32_t hash, const char *path)
 {
-    plugin->library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-    if (!plugin->library)
-        return error_set(error, "cannot load the %s: %s", kind_name(kind), dlerror());
+    struct stat status = {.st_size = 0};
+    stat(path, &status);
+    return hash_word(
+        hash_word(hash_word(hash, (uint32_t)status.st_size), (uint32_t)status.st_mtim.tv_sec),
+        (uint32_t)status.st_mtim.tv_nsec);
+}
+
+uint32_t plugin_version(const Plugin *plugin)
+{
+    uint32_t hash = plugin->version;
+    for (uint32_t i = 0; i < plugin->info->param_count; ++i)
+        if (plugin->info->params[i].type == WFS_PARAM_PATH)
+            hash = hash_file(hash, plugin->values[i].text);
+    return hash;
+}
+
+/* The loader knows a library by its path too, so each copy is reached by a longer one. */
+static void *open_copy(Plugin *plugin)
+{
+    static atomic_uint copies;
+    const int file = open(plugin->path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return dlopen(plugin->path, RTLD_NOW | RTLD_LOCAL); /* for its message */
+    plugin->copy = memfd_create(basename(plugin->path), MFD_CLOEXEC);
+    while (sendfile(plugin->copy, file, NULL, 1 << 20) > 0)
+        continue;
+    close(file);
+    char path[128] = "/proc/self/fd/";
+    size_t length = strlen(path);
+    for (unsigned bits = ++copies; bits; bits /= 2)
+        length += (size_t)snprintf(path + length, sizeof path - length, bits % 2 ? "./" : "/");
+    snprintf(path + length, sizeof path - length, "%d", plugin->copy);
+    return dlopen(path, RTLD_NOW | RTLD_LOCAL);
+}
+
+static bool open_library(Plugin *plugin, uint32_t kind, bool fresh, WfsError *error)
+{
+    const char *path = plugin->path;
+    plugin->version = hash_file(HASH_START, path);
+    plugin->library = fresh ? open_copy(plugin) : dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    if (!plugin->library) {
+        const char *why = dlerror();
+        const char *cause = plugin->copy >= 0 ? strstr(why, ": ") : NULL;
+        return error_set(error, "cannot load the %s: %s%s", kind_name(kind), cause ? path : "",
+                         cause ? cause : why);
+    }
     const WfsPlugin *info = dlsym(plugin->library, "wfs_plugin");
     if (!info)
         return error_set(error, "%s is not a wfscluster plugin: it exports no wfs_plugin", path);
@@ -122,13 +184,17 @@ static bool open_library(Plugin *plugin, uint32_t kind, const char *path, WfsErr
 
 Plugin *plugin_load(uint32_t kind, const char *name, WfsError *error)
 {
+    return plugin_load_as(kind, name, false, error);
+}
+
+Plugin *plugin_load_as(uint32_t kind, const char *name, bool fresh, WfsError *error)
+{
     /* dlopen() would look for a bare file name in the system's folders. */
     char *path = plugin_is_path(name) ? string_format("%s%s", strchr(name, '/') ? "" : "./", name)
                                       : find_installed(kind, name, error);
     Plugin *plugin = memory_new(1, sizeof *plugin);
-    const bool loaded = path && open_library(plugin, kind, path, error);
-    free(path);
-    if (loaded)
+    *plugin = (Plugin){.path = path, .copy = -1};
+    if (path && open_library(plugin, kind, fresh, error))
         return plugin;
     plugin_free(plugin);
     return NULL;
@@ -143,6 +209,9 @@ void plugin_free(Plugin *plugin)
     free(plugin->values);
     if (plugin->library)
         dlclose(plugin->library);
+    if (plugin->copy >= 0)
+        close(plugin->copy);
+    free(plugin->path);
     free(plugin);
 }
 

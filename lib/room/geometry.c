@@ -1,6 +1,7 @@
 #include "room/parts.h"
 
 #include "base/memory.h"
+#include "base/statistics.h"
 #include "dsp/vector.h"
 
 #include <math.h>
@@ -130,19 +131,13 @@ static bool add_subwoofer(Room *room, const IniSection *section, WfsError *error
                        error);
 }
 
-static int compare_numbers(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* The median of `count` steps from the one after `first`. */
 static double median_step(const Room *room, uint32_t first, uint32_t count)
 {
     double *steps = memory_new(count, sizeof *steps);
     for (uint32_t i = 0; i < count; ++i)
         steps[i] = step_after(room, first + i);
-    qsort(steps, count, sizeof *steps, compare_numbers);
-    const double median = steps[(count - 1) / 2];
+    const double median = median_of(steps, count);
     free(steps);
     return median;
 }

@@ -1,5 +1,6 @@
 #include "room/room.h"
 
+#include "base/hash.h"
 #include "base/memory.h"
 #include "base/process.h"
 #include "room/parts.h"
@@ -45,16 +46,6 @@ static bool read_settings(Room *room, const IniSection *section, WfsError *error
     return good;
 }
 
-static Plugin *load_named(uint32_t kind, const IniEntry *entry, WfsError *error)
-{
-    char *name = plugin_is_path(entry->value) ? ini_path(entry) : string_copy(entry->value);
-    Plugin *plugin = plugin_load(kind, name, error);
-    if (!plugin)
-        error_at(error, entry->file, entry->line, "%s", error->message);
-    free(name);
-    return plugin;
-}
-
 /* An installed layout's name wins over a file's. */
 static bool is_speaker_file(const char *name, const char *path)
 {
@@ -82,7 +73,9 @@ static bool load_layout(Room *room, const IniSection *section, WfsError *error)
         if ((room->layout = plugin_load(WFS_PLUGIN_LAYOUT, "file", error)))
             plugin_set(room->layout, &(IniEntry){"", 0, (char *)"file", path}, error);
     } else if (entry) {
-        room->layout = load_named(WFS_PLUGIN_LAYOUT, entry, error);
+        if (!(room->layout = plugin_load(
+                  WFS_PLUGIN_LAYOUT, plugin_is_path(entry->value) ? path : entry->value, error)))
+            error_at(error, entry->file, entry->line, "%s", error->message);
     } else if (!(room->layout = plugin_load(WFS_PLUGIN_LAYOUT, room->name, error))) {
         error_at(error, room->name, 0, "no such file, and %s", error->message);
     }
@@ -90,20 +83,66 @@ static bool load_layout(Room *room, const IniSection *section, WfsError *error)
     return room->layout && plugin_configure(room->layout, ini_section(room->file, "layout"), error);
 }
 
-/* The [engine] section belongs to the room's own engine, so another one does not get it. */
-static bool load_engine(Room *room, const IniSection *section, const char *other, WfsError *error)
+/* A name that is not installed may be that of NAME.so beside the room file. */
+static Plugin *load_other_engine(const Room *room, const char *name, bool fresh, WfsError *error)
 {
-    const IniEntry *entry = ini_entry(section, "engine");
-    if (other && strcasecmp(other, entry ? entry->value : "wfs") != 0) {
-        room->engine = plugin_load(WFS_PLUGIN_ENGINE, other, error);
-        return room->engine != NULL;
-    }
-    room->engine = entry ? load_named(WFS_PLUGIN_ENGINE, entry, error)
-                         : plugin_load(WFS_PLUGIN_ENGINE, "wfs", error);
-    return room->engine && plugin_configure(room->engine, ini_section(room->file, "engine"), error);
+    char *file = string_format("%s.so", name);
+    char *path = path_beside(room->name, file);
+    const bool own = !plugin_is_path(name) && !plugin_is_installed(WFS_PLUGIN_ENGINE, name) &&
+                     access(path, F_OK) == 0;
+    Plugin *plugin = plugin_load_as(WFS_PLUGIN_ENGINE, own ? path : name, fresh, error);
+    free(path);
+    free(file);
+    return plugin;
 }
 
-static bool load(Room *room, const char *engine, WfsError *error)
+/* Whether `name` stands for the engine that the room file gives as `value`: mine for ./mine.so. */
+static bool is_same_engine(const char *name, const char *value)
+{
+    const char *file = basename(value);
+    const size_t length = strlen(name);
+    return strcasecmp(name, value) == 0 ||
+           (strncmp(file, name, length) == 0 && strcmp(file + length, ".so") == 0);
+}
+
+static bool set_values(Room *room, const Wish *wish, WfsError *error)
+{
+    const WfsPlugin *info = room->engine->info;
+    for (uint32_t i = 0; i < wish->value_count; ++i) {
+        const IniEntry entry = {room->name, 0, (char *)wish->values[i].name,
+                                (char *)wish->values[i].text};
+        for (uint32_t n = 0; wish->live && n < info->param_count; ++n)
+            if (info->params[n].type == WFS_PARAM_PATH &&
+                !strcmp(info->params[n].name, entry.key) &&
+                (*entry.value == '/' || *entry.value == '\\' || strstr(entry.value, "..")))
+                return error_set(
+                    error,
+                    "a running room takes only a file in or under the room file's folder for %s",
+                    entry.key);
+        if (!plugin_set(room->engine, &entry, error))
+            return false;
+    }
+    return true;
+}
+
+/* The [engine] section belongs to the room's own engine, so another one does not get it. */
+static bool load_engine(Room *room, const IniSection *section, const Wish *wish, WfsError *error)
+{
+    const IniEntry *entry = ini_entry(section, "engine");
+    const char *own = entry ? entry->value : "wfs";
+    if (*wish->engine && !is_same_engine(wish->engine, own))
+        return (room->engine = load_other_engine(room, wish->engine, wish->live, error)) &&
+               set_values(room, wish, error);
+    char *name = plugin_is_path(own) ? ini_path(entry) : string_copy(own);
+    room->engine = load_other_engine(room, name, wish->live, error);
+    free(name);
+    if (!room->engine)
+        return entry && error_at(error, entry->file, entry->line, "%s", error->message);
+    return plugin_configure(room->engine, ini_section(room->file, "engine"), error) &&
+           set_values(room, wish, error);
+}
+
+static bool load(Room *room, const Wish *wish, WfsError *error)
 {
     const char *dot = strrchr(room->name, '.');
     const bool is_room_file =
@@ -115,15 +154,15 @@ static bool load(Room *room, const char *engine, WfsError *error)
            room_build_geometry(room, error) && room_split(room, error) &&
            room_read_nodes(room, error) && room_read_network(room, error) &&
            room_read_dialects(room, error) && room_read_audio(room, error) &&
-           load_engine(room, section, engine, error);
+           load_engine(room, section, wish ? wish : &(Wish){.live = false}, error);
 }
 
-Room *room_open(const char *name, const char *engine, WfsError *error)
+Room *room_open(const char *name, const Wish *wish, WfsError *error)
 {
     Room *room = memory_new(1, sizeof *room);
     room->name = string_copy(name);
     room->frame = FRAME_OURS;
-    if (load(room, engine, error))
+    if (load(room, wish, error))
         return room;
     room_free(room);
     return NULL;
@@ -188,21 +227,6 @@ const RoomRenderer *room_renderer(const Room *room, const char *name, WfsError *
     return NULL;
 }
 
-static const uint32_t hash_start = 2166136261U;
-
-static uint32_t hash_text(uint32_t hash, const char *text)
-{
-    for (; *text; ++text)
-        hash = (hash ^ (unsigned char)*text) * 16777619U;
-    return hash;
-}
-
-/* Rounded, and off the round values, because machines differ in the last digit of a sine. */
-static uint32_t hash_number(uint32_t hash, double number)
-{
-    return (hash ^ (uint32_t)llround(fmod(number, 1e9) * 1e5 + 0.123)) * 16777619U;
-}
-
 static uint32_t hash_vector(uint32_t hash, WfsVector vector)
 {
     return hash_number(hash_number(hash_number(hash, vector.x), vector.y), vector.z);
@@ -211,7 +235,7 @@ static uint32_t hash_vector(uint32_t hash, WfsVector vector)
 uint32_t room_layout_hash(const Room *room)
 {
     const WfsRoom *view = &room->view;
-    uint32_t hash = hash_vector(hash_start, view->reference);
+    uint32_t hash = hash_vector(HASH_START, view->reference);
     hash = hash_number(hash_number(hash, view->speed_of_sound), view->max_distance);
     for (uint32_t i = 0; i < view->speaker_count; ++i) {
         const WfsSpeaker *speaker = &view->speakers[i];
@@ -224,7 +248,7 @@ uint32_t room_layout_hash(const Room *room)
 uint32_t room_engine_hash(const Room *room)
 {
     const WfsPlugin *info = room->engine->info;
-    uint32_t hash = hash_text(hash_start, info->name);
+    uint32_t hash = hash_text(HASH_START, info->name);
     for (uint32_t i = 0; i < info->param_count; ++i) {
         const WfsValue *value = &room->engine->values[i];
         if (info->params[i].type == WFS_PARAM_TEXT)
@@ -256,24 +280,6 @@ uint32_t room_planned_offset(const Room *room)
 
 uint32_t room_latency(uint32_t engine_latency, uint32_t control)
 {
-    return WFS_BLOCK + (control > engine_latency ? control : engine_latency);
-}
-
-void *room_open_engine(const Room *room, WfsEngineInfo *info, WfsError *error)
-{
-    const WfsPlugin *plugin = room->engine->info;
-    const WfsEngineApi *api = plugin->api;
-    *info = (WfsEngineInfo){.size = sizeof *info};
-    WfsError cause = {"it gave no reason"};
-    void *design = api->open(&plugin_host, &room->view, room->engine->values, info, &cause);
-    const uint32_t second = room->view.sample_rate;
-    if (design &&
-        (info->latency > second || info->history > 30 * second || info->tail > 60 * second)) {
-        api->close(design);
-        design = NULL;
-        error_set(&cause, "it asks for more than 1 s of latency, 30 s of history or 60 s of tail");
-    }
-    if (!design)
-        error_at(error, room->name, 0, "engine %s: %.900s", plugin->name, cause.message);
-    return design;
+    const uint32_t more = control > engine_latency ? control - engine_latency : 0;
+    return WFS_BLOCK + engine_latency + (more + WFS_BLOCK - 1) / WFS_BLOCK * WFS_BLOCK;
 }

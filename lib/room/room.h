@@ -5,6 +5,7 @@
 
 #include "plugin/plugin.h"
 #include "room/endpoint.h"
+#include "room/wish.h"
 #include "text/frame.h"
 #include "text/lines.h"
 
@@ -13,7 +14,7 @@
 enum {
     ROOM_FORMAT_VERSION = 1,
     ROOM_MAX_SOURCES = 1024,
-    ROOM_MAX_SPEAKERS = 4096,
+    ROOM_MAX_SPEAKERS = WISH_MAX_SPEAKERS,
     ROOM_MAX_RENDERERS = 64,
     ROOM_MAX_NODES = ROOM_MAX_RENDERERS + 1,
     ROOM_MAX_SENDERS = 32,
@@ -130,8 +131,8 @@ typedef struct {
     double ceiling_db;
 } Room;
 
-/* `engine` is a name or path to use in place of the room's, or NULL. */
-Room *room_open(const char *name, const char *engine, WfsError *error);
+/* `wish` may be NULL. */
+Room *room_open(const char *name, const Wish *wish, WfsError *error);
 void room_free(Room *room);
 
 /* Sets the message, after the file and line that give the speaker. Returns false. */
@@ -180,11 +181,9 @@ uint32_t room_offset(const Room *room, uint32_t master_period, uint32_t renderer
 /* The same, for the periods in the room file. */
 uint32_t room_planned_offset(const Room *room);
 
-/* The system latency in frames. `control` is the update interval plus the offset: the time that
-   an update may take, which an engine's own latency hides. */
+/* The latency in frames, up to the output stage. `control` is the update interval plus the offset:
+   the time that an update may take, which an engine's own latency hides. What the host adds is
+   whole blocks, so that any two engines' blocks go out together. */
 uint32_t room_latency(uint32_t engine_latency, uint32_t control);
-
-/* Opens a design of the room's engine, and checks what it declares. Close it through the API. */
-void *room_open_engine(const Room *room, WfsEngineInfo *info, WfsError *error);
 
 #endif

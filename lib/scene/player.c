@@ -1,9 +1,9 @@
 #include "scene/player.h"
 
+#include "audio/sound.h"
 #include "base/memory.h"
 #include "dsp/vector.h"
 #include "scene/path.h"
-#include "scene/sound.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,10 +1,10 @@
 #include "scene/recording.h"
 
+#include "audio/sound_writer.h"
 #include "base/file.h"
 #include "base/memory.h"
 #include "dsp/meter.h"
 #include "scene/scene.h"
-#include "scene/sound_writer.h"
 #include "scene/trail.h"
 
 #include <dirent.h>

@@ -1,8 +1,8 @@
 #include "scene/scene.h"
 
+#include "audio/sound.h"
 #include "base/memory.h"
 #include "scene/path.h"
-#include "scene/sound.h"
 #include "scene/ssr.h"
 #include "text/lines.h"
 #include "text/words.h"

@@ -42,7 +42,8 @@ typedef struct {
 typedef struct {
     uint32_t sample_rate;
     uint32_t source_count;
-    uint32_t layout_hash, engine_hash;
+    uint32_t layout_hash;
+    uint32_t engine_hash; /* the setup's fingerprint, which changes while the room plays */
 } Terms;
 
 typedef struct {
@@ -51,8 +52,10 @@ typedef struct {
     uint32_t offset;
     uint32_t interval; /* frames from one update to the next */
     Terms terms;
-    double gain; /* the master's; linear, without the mute */
-    bool mute;   /* acts as soon as it arrives */
+    uint32_t setup;      /* the serial number of that to which `engine_hash` belongs */
+    uint32_t setup_lead; /* frames from the instant until it takes over; 0 once it has */
+    double gain;         /* the master's; linear, without the mute */
+    bool mute;           /* acts as soon as it arrives */
     SpeakerTest test;
     /* Frames that each renderer adds, so that all are as late as the slowest audio path. */
     uint16_t padding[ROOM_MAX_RENDERERS];

@@ -17,8 +17,23 @@ enum { WIRE_VERSION = 1, WIRE_STRANDS = 8 };
 
 void wire_send_update(Link *link, const Update *update, uint32_t strand);
 
-/* Fails if the packet is malformed, or from a master whose terms are not `own`. */
+/* Fails if the packet is malformed, or from a master whose terms, but for the engine's, are not
+ * `own`. */
 bool wire_read_update(Packet packet, const Terms *own, Update *update, WfsError *error);
+
+/* The setup that the room plays, and the one that renderers are to get ready, if its serial is not
+ * 0. */
+#define WIRE_SETUPS "/wfs/setups"
+typedef struct {
+    uint32_t serial, proposed_serial;
+    Wish wish, proposed;
+} Setups;
+
+void wire_send_setups(Link *link, const Setups *setups);
+/* The wishes are live, and name no engine by a path. */
+bool wire_read_setups(Packet packet, Setups *setups);
+/* With `engine`, `values` and `disabled`. The caller deletes it. */
+cJSON *wire_wish_json(const Wish *wish);
 
 /* All that can be asked of a node from afar. */
 typedef enum { ORDER_START, ORDER_STOP, ORDER_RESTART, ORDERS } Order;
@@ -53,6 +68,8 @@ const char *report_text(const cJSON *facts, const char *name);
 /* The facts of a node that is not running. The caller deletes them. */
 cJSON *report_lost(const Room *room, uint32_t node, const char *reason);
 
+/* Each with its name, help, unit, type, range or choices, and value. The caller deletes them. */
+cJSON *report_parameters(const Plugin *plugin);
 /* Adds a number, rounded to `digits` decimal places. */
 void report_add(cJSON *facts, const char *name, double value, int digits);
 

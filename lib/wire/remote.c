@@ -44,3 +44,31 @@ void remote_close(Remote *remote)
     link_close(remote->link);
     remote->link = NULL;
 }
+
+bool remote_await_report(Link *reports, Report *report, double end, WfsError *error)
+{
+    for (Packet packet; process_seconds() < end && !process_stopping();
+         link_wait(&reports, 1, NULL, 0, WIRE_REPORT_SECONDS))
+        if (link_receive(reports, &packet) && wire_read_report(packet, report) &&
+            report_number(report->facts, "pid") != 0)
+            return true;
+    return error_set(error, "the master does not answer; is the room running?");
+}
+
+/* A new connection only gets reports from after all that went before. */
+bool remote_await_change(const Room *room, Network *network, WfsError *error)
+{
+    Link *link = link_subscribe(network, &room->master.node, WIRE_REPORT);
+    Report report = {NULL, NULL, 0};
+    const cJSON *setup = NULL;
+    bool good = true;
+    do {
+        good = remote_await_report(link, &report, process_seconds() + 3, error);
+        setup = cJSON_GetObjectItemCaseSensitive(report.facts, "setup");
+    } while (good && report_number(setup, "busy") != 0);
+    good = good && (!*report_text(setup, "problem") ||
+                    error_set(error, "nothing was changed: %.950s", report_text(setup, "problem")));
+    report_clear(&report);
+    link_close(link);
+    return good;
+}

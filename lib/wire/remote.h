@@ -17,6 +17,10 @@ typedef struct {
 bool remote_control(Remote *remote, const OscMessage *message, WfsError *error);
 bool remote_order(Remote *remote, Order order, WfsError *error);
 
+/* The master's next report on a link to its reports, before `end` on process_seconds()'s clock. */
+bool remote_await_report(Link *reports, Report *report, double end, WfsError *error);
+/* After control that changes the setup: waits until all renderers play it, or none will. */
+bool remote_await_change(const Room *room, Network *network, WfsError *error);
 void remote_close(Remote *remote);
 
 #endif

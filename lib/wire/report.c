@@ -3,8 +3,11 @@
 #include "base/bytes.h"
 #include "base/memory.h"
 #include "stage/ramp.h"
+#include "text/words.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { VERSION_AT, FACTS, PEAKS, FIELDS };
 
@@ -89,4 +92,38 @@ cJSON *report_lost(const Room *room, uint32_t node, const char *reason)
     cJSON_AddNumberToObject(facts, "pid", 0);
     cJSON_AddNumberToObject(facts, node ? "late_updates" : "rejected", 0);
     return facts;
+}
+
+static const char *readable(const char *text)
+{
+    return text && text_is_utf8(text) ? text : "";
+}
+
+cJSON *report_parameters(const Plugin *plugin)
+{
+    static const char *const types[] = {"number", "integer", "switch", "choice", "text", "path"};
+    cJSON *list = cJSON_CreateArray();
+    for (uint32_t i = 0; i < plugin->info->param_count; ++i) {
+        const WfsParam *param = &plugin->info->params[i];
+        const WfsValue *value = &plugin->values[i];
+        cJSON *item = cJSON_CreateObject();
+        cJSON_AddStringToObject(item, "name", readable(param->name));
+        cJSON_AddStringToObject(item, "help", readable(param->help));
+        cJSON_AddStringToObject(item, "unit", readable(param->unit));
+        cJSON_AddStringToObject(item, "type", types[param->type]);
+        cJSON_AddNumberToObject(item, "minimum", param->minimum);
+        cJSON_AddNumberToObject(item, "maximum", param->maximum);
+        cJSON *choices = cJSON_AddArrayToObject(item, "choices");
+        const char *text = param->type == WFS_PARAM_PATH ? basename(value->text) : value->text;
+        for (int n = 0; param->type == WFS_PARAM_CHOICE && param->choices[n]; ++n) {
+            cJSON_AddItemToArray(choices, cJSON_CreateString(readable(param->choices[n])));
+            text = n == value->number ? param->choices[n] : text;
+        }
+        if (param->type < WFS_PARAM_CHOICE)
+            cJSON_AddNumberToObject(item, "value", value->number);
+        else
+            cJSON_AddStringToObject(item, "value", readable(text));
+        cJSON_AddItemToArray(list, item);
+    }
+    return list;
 }

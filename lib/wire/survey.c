@@ -4,12 +4,13 @@
 #include "base/process.h"
 #include "stage/ramp.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 struct Survey {
     const Room *room;
-    uint32_t count;
+    uint32_t first, count;
     Link *links[ROOM_MAX_NODES];
     Report reports[ROOM_MAX_NODES];
     double heard[ROOM_MAX_NODES];
@@ -17,10 +18,16 @@ struct Survey {
 
 Survey *survey_new(const Room *room, Network *network)
 {
+    return survey_new_from(room, network, 0);
+}
+
+Survey *survey_new_from(const Room *room, Network *network, uint32_t first)
+{
     Survey *survey = memory_new(1, sizeof *survey);
     survey->room = room;
     survey->count = room->renderer_count + 1;
-    for (uint32_t i = 0; i < survey->count; ++i)
+    survey->first = first;
+    for (uint32_t i = first; i < survey->count; ++i)
         survey->links[i] = link_subscribe(network, room_node(room, i), WIRE_REPORT);
     return survey;
 }
@@ -42,9 +49,10 @@ void survey_poll(Survey *survey, double seconds)
 void survey_poll_with(Survey *survey, int file, double seconds)
 {
     enum { MOST_AT_ONCE = 1024 };
-    link_wait(survey->links, survey->count, &file, file >= 0, seconds);
+    link_wait(survey->links + survey->first, survey->count - survey->first, &file, file >= 0,
+              seconds);
     const double now = process_seconds();
-    for (uint32_t i = 0; i < survey->count; ++i) {
+    for (uint32_t i = survey->first; i < survey->count; ++i) {
         Packet packet;
         for (int n = 0; n < MOST_AT_ONCE && link_receive(survey->links[i], &packet); ++n)
             if (wire_read_report(packet, &survey->reports[i]))

@@ -9,6 +9,8 @@
 typedef struct Survey Survey;
 
 Survey *survey_new(const Room *room, Network *network);
+/* The same for the nodes from `first` on. */
+Survey *survey_new_from(const Room *room, Network *network, uint32_t first);
 void survey_free(Survey *survey);
 
 /* Waits for a report, a signal or the time to be up, and takes in what has come. */

@@ -6,10 +6,25 @@
 #include "stage/ramp.h"
 #include "sync/signal.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { VERSION_AT, SESSION, STAMP, OFFSET, INTERVAL, RATE, LAYOUT, ENGINE, SOURCES, BODY, FIELDS };
+enum {
+    VERSION_AT,
+    SESSION,
+    STAMP,
+    OFFSET,
+    INTERVAL,
+    RATE,
+    LAYOUT,
+    ENGINE,
+    SOURCES,
+    BODY,
+    SETUP,
+    SETUP_LEAD,
+    FIELDS
+};
 enum { PLANE = 1, NO_DOPPLER = 2, HAS_Z = 4, HAS_AZIMUTH = 8, FADING = 16 };
 enum {
     MAX_HEAD = 21 + 2 * ROOM_MAX_RENDERERS,
@@ -68,19 +83,20 @@ void wire_send_update(Link *link, const Update *update, uint32_t strand)
     put_body(&end, update);
     char address[sizeof WIRE_UPDATE + 1];
     snprintf(address, sizeof address, WIRE_UPDATE "%u", strand % WIRE_STRANDS);
-    const OscMessage message = {
-        address,
-        FIELDS,
-        {[VERSION_AT] = osc_integer(WIRE_VERSION),
-         [SESSION] = osc_integer(update->session),
-         [STAMP] = osc_integer(update->stamp),
-         [OFFSET] = osc_integer(update->offset),
-         [INTERVAL] = osc_integer(update->interval),
-         [RATE] = osc_integer(terms->sample_rate),
-         [LAYOUT] = osc_integer(terms->layout_hash),
-         [ENGINE] = osc_integer(terms->engine_hash),
-         [SOURCES] = osc_integer(terms->source_count),
-         [BODY] = {.type = 'b', .data = body, .size = (size_t)(end - body)}}};
+    const OscMessage message = {address,
+                                FIELDS,
+                                {[VERSION_AT] = osc_integer(WIRE_VERSION),
+                                 [SESSION] = osc_integer(update->session),
+                                 [STAMP] = osc_integer(update->stamp),
+                                 [OFFSET] = osc_integer(update->offset),
+                                 [INTERVAL] = osc_integer(update->interval),
+                                 [RATE] = osc_integer(terms->sample_rate),
+                                 [LAYOUT] = osc_integer(terms->layout_hash),
+                                 [ENGINE] = osc_integer(terms->engine_hash),
+                                 [SOURCES] = osc_integer(terms->source_count),
+                                 [BODY] = {.type = 'b', .data = body, .size = (size_t)(end - body)},
+                                 [SETUP] = osc_integer(update->setup),
+                                 [SETUP_LEAD] = osc_integer(update->setup_lead)}};
     link_send(link, &message);
     free(body);
 }
@@ -157,11 +173,8 @@ static bool check_terms(const Terms *own, const Terms *master, WfsError *error)
     if (master->source_count != own->source_count)
         return error_set(error, "the master has %u sources and this node %u; %s",
                          master->source_count, own->source_count, advice);
-    if (master->layout_hash != own->layout_hash)
-        return error_set(error, "the master's layout differs from this node's; %s", advice);
-    return master->engine_hash == own->engine_hash ||
-           error_set(error, "the master's engine or its settings differ from this node's; %s",
-                     advice);
+    return master->layout_hash == own->layout_hash ||
+           error_set(error, "the master's layout differs from this node's; %s", advice);
 }
 
 typedef struct {
@@ -187,10 +200,15 @@ static bool read_message(void *context, const OscMessage *message, WfsError *err
                        .offset = value[OFFSET],
                        .interval = value[INTERVAL],
                        .terms = {value[RATE], value[SOURCES], value[LAYOUT], value[ENGINE]}};
+    if (osc_starts_with(message, "iiiiiiiiibii")) {
+        update->setup = (uint32_t)(int32_t)field[SETUP].number;
+        update->setup_lead = (uint32_t)(int32_t)field[SETUP_LEAD].number;
+    }
     if (!check_terms(reading->own, &update->terms, error))
         return false;
     return (update->stamp <= SYNC_MASK && update->offset <= ROOM_MAX_OFFSET &&
-            update->interval >= ROOM_MIN_UPDATE && update->interval <= ROOM_MAX_UPDATE &&
+            update->setup_lead <= SYNC_MASK / 4 && update->interval >= ROOM_MIN_UPDATE &&
+            update->interval <= ROOM_MAX_UPDATE &&
             get_body((Bytes){field[BODY].data, field[BODY].size, false}, update)) ||
            error_set(error, malformed);
 }

@@ -15,6 +15,7 @@ typedef struct {
     const Sender *sender;
     const Address *address;
     uint32_t source; /* from 1, or 0 if the address has none */
+    char word[48];   /* that stands for $ in the address */
     uint64_t time;
     bool commit;
     size_t count; /* of arguments, without a source's id or a delay */
@@ -30,7 +31,7 @@ enum {
 };
 
 struct Address {
-    const char *path; /* # stands for a source's number */
+    const char *path; /* # stands for a source's number, and $ for any word */
     const char *usage;
     /* A letter for each argument: n a number, s text, a either. Those after | are optional. */
     const char *types;
@@ -46,7 +47,7 @@ typedef enum { DIALECT_WFS, DIALECT_ADM, DIALECT_WONDER, DIALECTS } Dialect;
 
 /* Each ends with an entry that has no path. */
 extern const Address wfs_addresses[], adm_addresses[], wonder_addresses[];
-extern const Address session_addresses[], test_addresses[];
+extern const Address session_addresses[], setup_addresses[], test_addresses[];
 
 /* call.c: what they share. */
 

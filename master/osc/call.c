@@ -48,10 +48,10 @@ bool tell_name(const Call *call, OscMessage *message)
 void call_tell(const Call *call, uint32_t port)
 {
     const char *path = call->address->path;
-    const size_t head = strcspn(path, "#");
-    char address[64];
-    snprintf(address, sizeof address, "%.*s%.0u%s", (int)head, path, path[head] ? call->source : 0,
-             path[head] ? path + head + 1 : "");
+    const size_t head = strcspn(path, "#$");
+    char address[96];
+    snprintf(address, sizeof address, "%.*s%s%.0u%s", (int)head, path, call->word,
+             path[head] ? call->source : 0, path[head] ? path + head + 1 : "");
     OscMessage message = {.address = address};
     if (call->address->flags & ADDRESS_ID)
         tell_add(&message, osc_integer(call->source - 1));

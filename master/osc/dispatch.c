@@ -16,8 +16,8 @@ enum { MAX_ADDRESS = 256, MAX_TEXT = 1024 };
 enum { MAX_WORK = 8192 };
 enum { MAX_LEAD_SECONDS = 3600 };
 
-static const Address *const tables[] = {wfs_addresses, adm_addresses, wonder_addresses,
-                                        session_addresses, test_addresses};
+static const Address *const tables[] = {wfs_addresses,     adm_addresses,   wonder_addresses,
+                                        session_addresses, setup_addresses, test_addresses};
 
 typedef struct {
     Desk *desk;
@@ -112,6 +112,9 @@ static bool reach(Pass *pass, const Address *address, uint32_t source, WfsError 
                  .source = source,
                  .time = pass->time,
                  .commit = pass->commit};
+    const char *word =
+        strchr(address->path, '$') ? message->address + strcspn(address->path, "$") : "";
+    snprintf(call.word, sizeof call.word, "%.*s", (int)strcspn(word, "/"), word);
     ++pass->reached;
     if (!charge(pass, address->flags & ADDRESS_ALL_SOURCES ? room->view.source_count : 1, error))
         return false;
@@ -135,12 +138,12 @@ static const char *next_part(const char *part)
     return part ? part : "";
 }
 
-/* Compares part by part, and gives the one that stands for # as `number`. With `stem`, the last
-   parts need not agree. */
+/* Compares part by part, and gives the one that stands for # or $ as `number`. With `stem`, the
+   last parts need not agree. */
 static bool fits(const char *given, const char *path, bool stem, const char **number)
 {
     for (; *given && *path; given = next_part(given), path = next_part(path)) {
-        if (path[1] == '#')
+        if (path[1] == '#' || path[1] == '$')
             *number = given + 1;
         else if (!(stem && !*next_part(path)) && !pattern_matches(given + 1, path + 1))
             return false;
@@ -203,8 +206,8 @@ static bool deliver(Pass *pass, const OscMessage *message, uint64_t time, WfsErr
                                                   (address->flags & ADDRESS_ID && !message->count));
             if (hidden || !fits(message->address, address->path, false, &number))
                 continue;
-            if (!(number ? reach_sources(pass, address, number, error)
-                         : reach(pass, address, 0, error)))
+            if (!(number && strchr(address->path, '#') ? reach_sources(pass, address, number, error)
+                                                       : reach(pass, address, 0, error)))
                 return false;
             if (!pass->pattern)
                 return true;

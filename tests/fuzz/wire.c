@@ -6,6 +6,10 @@
 #include "dsp/vector.h"
 #include "wire/messages.h"
 
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
 enum { SOURCES = 2 };
 
 static void play(const Update *update)
@@ -39,6 +43,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         require_message(&error);
     if (!wire_read_order(packet, &order, &error) && !wire_read_receipt(packet, &pid, &error))
         require_message(&error);
+    static Setups setups;
+    require(!wire_read_setups(packet, &setups) || !strchr(setups.wish.engine, '/'));
     wire_read_report(packet, &report);
     report_clear(&report);
     free(update);

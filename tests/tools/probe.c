@@ -7,8 +7,9 @@
    that is on time at the reference point is at sample LENGTH / 4, within half a sample. */
 #include "base/memory.h"
 #include "dsp/vector.h"
-#include "room/room.h"
+#include "tuning/design.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -77,7 +78,7 @@ static void measure(Probe *probe, bool plane, double x, double y)
 {
     static float heard[MAX_LISTENERS][LENGTH];
     const WfsRoom *room = probe->room;
-    const WfsPose pose = {.position = {x, y, 0}, .azimuth = x, .gain = 1};
+    const WfsPose pose = {.position = {x, y, room->reference.z}, .azimuth = x, .gain = 1};
     const double way = plane ? 0 : vector_distance(pose.position, room->reference);
     probe->voices[0] = (WfsVoice){0, plane, WFS_VOICE_DOPPLER, 0, pose, pose};
     Block block = {{sizeof(WfsBlock), 0, probe->voices, read_impulse},
@@ -108,7 +109,8 @@ static void serve(Probe *probe)
         } else if (probe->listeners < MAX_LISTENERS) {
             Way *ways = probe->ways + probe->listeners++ * room->speaker_count;
             for (uint32_t i = 0; i < room->speaker_count; ++i)
-                ways[i] = find_way(room, room->speakers[i].position, (WfsVector){x, y, 0});
+                ways[i] = find_way(room, room->speakers[i].position,
+                                   (WfsVector){x, y, room->reference.z});
         }
     }
 }
@@ -119,15 +121,17 @@ int main(int argc, char **argv)
     WfsError error = {"usage: probe ROOM"};
     Probe probe = {0};
     Room *room = argc == 2 ? room_open(argv[1], NULL, &error) : NULL;
-    void *design = room ? room_open_engine(room, &probe.info, &error) : NULL;
+    Tuning *tuning = room ? tuning_open(room, NULL, &error) : NULL;
+    Design *design = tuning ? design_open(room, tuning, &error) : NULL;
     if (!design)
         return error_report(&error);
     const size_t count = room->view.speaker_count;
     for (uint32_t i = 0; i < count; ++i)
         speakers[i] = i;
     probe.room = &room->view;
+    probe.info = design->info;
     probe.api = room->engine->info->api;
-    if (!(probe.instance = probe.api->create(design, speakers, (uint32_t)count, &error)))
+    if (!(probe.instance = design_create(design, speakers, (uint32_t)count, &error)))
         return error_report(&error);
     probe.voices = memory_new(room->view.voice_count, sizeof(WfsVoice));
     probe.feeds = memory_new(count * WFS_BLOCK, sizeof(float));
@@ -137,7 +141,8 @@ int main(int argc, char **argv)
     free(probe.feeds);
     free(probe.voices);
     probe.api->destroy(probe.instance);
-    probe.api->close(design);
+    design_close(design);
+    tuning_free(tuning);
     room_free(room);
     return EXIT_SUCCESS;
 }

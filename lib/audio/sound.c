@@ -1,4 +1,4 @@
-#include "scene/sound.h"
+#include "audio/sound.h"
 
 #include "base/memory.h"
 
@@ -49,7 +49,7 @@ static bool open_file(Sound *sound, WfsError *error)
         return error_at(error, path, 0, "it has no channel %u, only %d", sound->channel,
                         info->channels);
     soxr_error_t problem = NULL;
-    if ((uint32_t)info->samplerate != sound->sample_rate)
+    if (sound->sample_rate && (uint32_t)info->samplerate != sound->sample_rate)
         sound->resampler =
             soxr_create(info->samplerate, sound->sample_rate, 1, &problem, NULL, NULL, NULL);
     return !problem || error_at(error, path, 0, "cannot resample it: %s", problem);
@@ -77,6 +77,36 @@ void sound_close(Sound *sound)
         soxr_delete(sound->resampler);
     free(sound->path);
     free(sound);
+}
+
+static bool read_all(Sound *sound, Samples *samples, WfsError *error)
+{
+    for (size_t n = 0; n < samples->frames; ++n) {
+        if (sf_readf_float(sound->file, sound->buffer, 1) != 1)
+            return error_at(error, sound->path, 0, "it is damaged or cut short at frame %zu", n);
+        for (size_t i = 0; i < samples->channels; ++i)
+            if (!isfinite(samples->values[i * samples->frames + n] = sound->buffer[i]))
+                return error_at(error, sound->path, 0, "frame %zu is NaN or infinite", n);
+    }
+    return true;
+}
+
+bool sound_read_whole(const char *path, uint32_t most_frames, Samples *samples, WfsError *error)
+{
+    Sound *sound = sound_open(path, 0, 0, error);
+    bool good = sound && (sound->info.frames <= most_frames ||
+                          error_at(error, path, 0, "it has %lld frames, and the limit is %u",
+                                   (long long)sound->info.frames, most_frames));
+    if (good) {
+        const SF_INFO *info = &sound->info;
+        *samples =
+            (Samples){(uint32_t)info->channels, (uint32_t)info->frames, (uint32_t)info->samplerate,
+                      memory_new((size_t)(info->frames * info->channels), sizeof(float))};
+        if (!(good = read_all(sound, samples, error)))
+            free(samples->values);
+    }
+    sound_close(sound);
+    return good;
 }
 
 uint64_t sound_length(const Sound *sound)

@@ -1,6 +1,6 @@
 /* Writes one channel as a float WAV file, RF64 past 4 GB, that can be read while it grows. */
-#ifndef SCENE_SOUND_WRITER_H
-#define SCENE_SOUND_WRITER_H
+#ifndef AUDIO_SOUND_WRITER_H
+#define AUDIO_SOUND_WRITER_H
 
 #include "base/error.h"
 

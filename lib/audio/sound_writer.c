@@ -1,4 +1,4 @@
-#include "scene/sound_writer.h"
+#include "audio/sound_writer.h"
 
 #include "audio/wav.h"
 #include "base/memory.h"

@@ -1,6 +1,6 @@
 /* Streams an audio file as one channel at the room's sample rate. Wraps libsndfile and libsoxr. */
-#ifndef SCENE_SOUND_H
-#define SCENE_SOUND_H
+#ifndef AUDIO_SOUND_H
+#define AUDIO_SOUND_H
 
 #include "base/error.h"
 
@@ -11,6 +11,14 @@ typedef struct Sound Sound;
 /* `channel` counts from 1, and 0 takes the mean of all. */
 Sound *sound_open(const char *path, uint32_t channel, uint32_t sample_rate, WfsError *error);
 void sound_close(Sound *sound);
+
+/* A short file, as it is. */
+typedef struct {
+    uint32_t channels, frames, sample_rate;
+    float *values; /* a channel after another; the caller frees them */
+} Samples;
+
+bool sound_read_whole(const char *path, uint32_t most_frames, Samples *samples, WfsError *error);
 
 /* In frames at the room's rate. */
 uint64_t sound_length(const Sound *sound);

@@ -1,0 +1,14 @@
+#include "base/statistics.h"
+
+#include <stdlib.h>
+
+static int compare_numbers(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+double median_of(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare_numbers);
+    return values[(count - 1) / 2];
+}

@@ -1,0 +1,106 @@
+#include "dsp/partitions.h"
+
+#include "dsp/clones.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+bool spectra_init(Spectra *spectra, size_t block, size_t taps)
+{
+    const size_t count = taps > block ? (taps + block - 1) / block : 1;
+    *spectra = (Spectra){block, count, 0, aligned_alloc(64, 2 * block * count * sizeof(float))};
+    if (spectra->values)
+        spectra_clear(spectra);
+    return spectra->values != NULL;
+}
+
+void spectra_release(Spectra *spectra)
+{
+    free(spectra->values);
+}
+
+void spectra_clear(Spectra *spectra)
+{
+    memset(spectra->values, 0, 2 * spectra->block * spectra->count * sizeof(float));
+}
+
+CLONED static void unpack(const float *restrict bins, size_t block, float *restrict values)
+{
+    for (size_t k = 0; k < block; ++k) {
+        values[k] = bins[2 * k];
+        values[block + k] = bins[2 * k + 1];
+    }
+    values[block] = bins[2 * block];
+}
+
+static void transform(const Fft *fft, Spectra *spectra, size_t place)
+{
+    fft_forward(fft);
+    unpack((const float *)fft->spectrum, spectra->block,
+           spectra->values + 2 * spectra->block * place);
+}
+
+void spectra_set_filter(Spectra *filter, const Fft *fft, const float *taps, size_t count)
+{
+    for (size_t place = 0; place < filter->count; ++place) {
+        const size_t first = place * filter->block;
+        for (size_t n = 0; n < fft->size; ++n)
+            fft->time[n] =
+                n < filter->block && first + n < count ? taps[first + n] / (float)fft->size : 0;
+        transform(fft, filter, place);
+    }
+}
+
+void spectra_push(Spectra *signal, const Fft *fft)
+{
+    signal->newest = (signal->newest + signal->count - 1) % signal->count;
+    transform(fft, signal, signal->newest);
+}
+
+CLONED static void multiply(const float *restrict a, const float *restrict b, size_t block,
+                            size_t count, float *restrict sum)
+{
+    float first = sum[0];
+    float last = sum[block];
+    for (; count; --count, a += 2 * block, b += 2 * block) {
+        for (size_t k = 0; k < block; ++k) {
+            sum[k] += a[k] * b[k] - a[block + k] * b[block + k];
+            sum[block + k] += a[k] * b[block + k] + a[block + k] * b[k];
+        }
+        first += a[0] * b[0];
+        last += a[block] * b[block];
+    }
+    sum[0] = first;
+    sum[block] = last;
+}
+
+void spectra_multiply(const Spectra *signal, const Spectra *filter, size_t first, size_t end,
+                      float *sum)
+{
+    const size_t size = 2 * signal->block;
+    while (first < end) {
+        const size_t place = (signal->newest + first) % signal->count;
+        const size_t count =
+            end - first < signal->count - place ? end - first : signal->count - place;
+        multiply(signal->values + place * size, filter->values + first * size, signal->block, count,
+                 sum);
+        first += count;
+    }
+}
+
+CLONED static void pack(const float *restrict values, size_t block, float *restrict bins)
+{
+    for (size_t k = 0; k < block; ++k) {
+        bins[2 * k] = values[k];
+        bins[2 * k + 1] = values[block + k];
+    }
+    bins[2 * block] = values[block];
+    bins[1] = bins[2 * block + 1] = 0;
+}
+
+const float *spectra_finish(const Fft *fft, const float *sum)
+{
+    pack(sum, fft->size / 2, (float *)fft->spectrum);
+    fft_backward(fft);
+    return fft->time + fft->size / 2;
+}

@@ -1,0 +1,45 @@
+/* Changes of engine, corrections and disabled speakers, which all renderers make together or not at
+   all.
+
+   The master proposes a setup. Each renderer that answers builds it from its own files, and reports
+   a fingerprint or why it cannot. If all agree, the updates say when it takes over. */
+#ifndef MASTER_CHANGES_H
+#define MASTER_CHANGES_H
+
+#include "stage/update.h"
+#include "wire/messages.h"
+
+/* What outlives a master. */
+typedef struct {
+    uint32_t serial, fingerprint;
+    uint64_t time; /* at which it takes over */
+    Wish wish;
+} Settled;
+
+/* It starts as zeros, but for `settled` and `wanted`. */
+typedef struct {
+    Settled settled;
+    Wish wanted;
+    bool asked; /* for what is wanted, and not proposed yet */
+    Setups setups;
+    double proposed_at, settled_at;
+    double pids[ROOM_MAX_RENDERERS];   /* of those that were asked; 0 for the others */
+    double healed[ROOM_MAX_RENDERERS]; /* the last process for whose sake it reloaded */
+    bool busy;
+    WfsError problem;        /* with the last */
+    const cJSON *parameters; /* as a renderer has reported them, or NULL */
+    const char *engine;
+} Changes;
+
+/* After changing `wanted`, or to have the files read again. */
+void changes_ask(Changes *changes);
+
+/* After each round of reports. `facts` has each renderer's, or NULL, and must last until the next
+ * call. */
+void changes_tend(Changes *changes, const Room *room, const cJSON *const *facts, uint64_t now);
+/* For the update of the instant `time`. */
+void changes_stamp(const Changes *changes, uint64_t time, Update *update);
+/* Adds `setup`. */
+void changes_report(const Changes *changes, cJSON *facts);
+
+#endif

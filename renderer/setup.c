@@ -1,0 +1,34 @@
+#include "setup.h"
+
+#include "base/memory.h"
+
+#include <stdlib.h>
+
+Setup *setup_new(const Room *room, const Tuning *tuning, const Part *parts, uint32_t part_count,
+                 Ensemble *running, WfsError *error)
+{
+    const bool same = running && running->key == ensemble_key(room, tuning);
+    Ensemble *ensemble = same ? running : ensemble_new(room, tuning, parts, part_count, error);
+    if (!ensemble)
+        return NULL;
+    ensemble->users += same;
+    Setup *setup = memory_new(1, sizeof *setup);
+    *setup = (Setup){.fingerprint = tuning_fingerprint(tuning, room),
+                     .ensemble = ensemble,
+                     .latency = tuning->latency,
+                     .tail = tuning->tail,
+                     .limits = output_limits(room->ceiling_db, room->view.sample_rate)};
+    for (uint32_t i = 0; !tuning->neutral && i < part_count; ++i)
+        setup->chains[i] = chain_new(room, tuning, parts[i].speakers, parts[i].count);
+    return setup;
+}
+
+void setup_free(Setup *setup)
+{
+    if (!setup)
+        return;
+    for (uint32_t i = 0; i < setup->ensemble->part_count; ++i)
+        chain_free(setup->chains[i]);
+    ensemble_release(setup->ensemble);
+    free(setup);
+}
