@@ -1,11 +1,15 @@
 # make          builds into build/
-# make demo     plays a short scene through the whole cluster
+# make demo     plays a short scene through the whole cluster, on headphones
+# make install  installs under PREFIX, or DESTDIR; make uninstall takes it away again
+# make deb      builds a Debian package
 # make test     runs the tests
 # make lint     checks format, warnings and types
 # make sanitize runs the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 # make bench    measures speed and memory, beside SSR
 # make test-ardour plays automation from Ardour through the plug-in
 # make test-examples runs the Pure Data and SuperCollider examples
+# make test-install installs from the package and from a clone, and runs as another user
+# make test-pipewire runs the cluster on PipeWire's JACK layer
 # make test-arm runs the kernel tests for aarch64 under QEMU
 # make fuzz     runs each fuzzer for FUZZ_SECONDS
 # make soak     runs the full room with random faults for MINUTES
@@ -21,21 +25,23 @@ MAKEFLAGS += --no-builtin-rules $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wdouble-promotion -Wformat=2 -Wundef \
 	-Wstrict-prototypes -Wmissing-prototypes -Wvla -Wwrite-strings
-LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -Ilib
+LANGUAGE := -std=c11 -fopenmp-simd -D_GNU_SOURCE -Iinclude -Ilib
 ALL_CFLAGS = $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden -fno-math-errno -pthread \
 	$(CFLAGS) $(EXTRA_FLAGS)
 ALL_LDFLAGS = -pthread -Wl,--as-needed -Wl,-z,now $(LDFLAGS) $(EXTRA_FLAGS)
 FFTW := -lfftw3f_threads -lfftw3f
 LIBRARIES := -ljack -llo -lzmq -lsndfile -lsoxr -lcjson -lexpat -lmicrohttpd -lcairo \
-	$(FFTW) -ldl -lrt -lm
+	-lmysofa -lasound $(FFTW) -ldl -lrt -lm
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 PLUGIN_DIR := $(BUILD)/lib/wfscluster
 ARCHIVE := $(BUILD)/obj/libwfs.a
 DSP_ARCHIVE := $(BUILD)/obj/libdsp.a
-PROGRAMS := $(addprefix $(BUILD)/bin/,wfs wfsmaster wfsrender wfsmonitor)
+PROGRAMS := $(addprefix $(BUILD)/bin/,wfs wfsmaster wfsrender wfsmonitor wfsshow)
 LAYOUTS := $(PLUGIN_DIR)/layouts/file.so $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard layouts/*.c))
-ENGINES := $(PLUGIN_DIR)/engines/wfs.so $(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard engines/*.c))
+ENGINES := $(addprefix $(PLUGIN_DIR)/engines/,wfs.so matching.so object.so) \
+	$(patsubst %.c,$(PLUGIN_DIR)/%.so,$(wildcard engines/*.c))
+TRAP := $(PLUGIN_DIR)/trap.so
 LV2_DIR := $(BUILD)/lib/lv2/wfscluster.lv2
 LV2 := $(addprefix $(LV2_DIR)/,wfscluster.so manifest.ttl plugins.ttl)
 LADSPA := $(BUILD)/lib/ladspa/wfscluster.so
@@ -48,11 +54,11 @@ FLAGS_kernels_avx2 := $(VECTOR_FLAGS) -mavx2 -mfma -mtune=haswell
 FLAGS_kernels_avx512 := $(VECTOR_FLAGS) -mavx512f -mavx512dq -mfma -mprefer-vector-width=512
 FLAGS_kernels_c := $(VECTOR_FLAGS)
 
-.PHONY: all clean install demo
+.PHONY: all clean demo
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(LAYOUTS) $(ENGINES) $(LV2) $(LADSPA)
+all: $(PROGRAMS) $(LAYOUTS) $(ENGINES) $(TRAP) $(LV2) $(LADSPA)
 
 # One job at a time may use apt, so the script takes a lock.
 packages-%:
@@ -78,16 +84,28 @@ $(BUILD)/bin/wfs: $(call objects,$(wildcard cli/*.c))
 $(BUILD)/bin/wfsmaster: $(call objects,$(wildcard master/*.c master/osc/*.c))
 $(BUILD)/bin/wfsrender: $(call objects,$(wildcard renderer/*.c))
 $(BUILD)/bin/wfsmonitor: $(call objects,$(wildcard monitor/*.c))
+$(BUILD)/bin/wfsshow: $(call objects,$(wildcard show/*.c))
 $(PROGRAMS): $(ARCHIVE)
 	$(call link,$(LIBRARIES))
 
-PAGE := $(wildcard monitor/page/*)
-FLAGS_assets := -DASSETS='"$(BUILD)/obj/page"'
-$(call objects,monitor/assets.c): $(BUILD)/obj/page
-$(BUILD)/obj/page: $(PAGE) monitor/page
+# Each page is built into its program, with the scripts that both use.
+FLAGS_routes := -DPACKED='"$(BUILD)/obj/monitor.page"'
+FLAGS_reception := -DPACKED='"$(BUILD)/obj/show.page"'
+$(call objects,monitor/routes.c): $(BUILD)/obj/monitor.page
+$(call objects,show/reception.c): $(BUILD)/obj/show.page
+.SECONDEXPANSION:
+$(BUILD)/obj/%.page: $$(wildcard %/page/* lib/web/page/*) %/page
 	@mkdir -p $(@D)
-	@for file in $(PAGE); do printf '/%s\0' "$${file##*/}"; cat "$$file"; printf '\0'; done >$@
+	@for file in $(filter-out $*/page,$^); do \
+		printf '/%s\0' "$${file##*/}"; sed "s|'../../lib/web/page/|'./|" "$$file"; printf '\0'; \
+	done >$@
 
+BANK := $(call objects,$(filter-out %/plugin.c,$(WFS_SOURCES)) $(wildcard engines/bank/*.c))
+$(PLUGIN_DIR)/engines/matching.so: $(call objects,$(wildcard engines/matching/*.c)) $(BANK) \
+		$(DSP_ARCHIVE)
+	$(call link,-shared $(FFTW) -lm)
+$(PLUGIN_DIR)/engines/object.so: $(call objects,$(wildcard engines/object/*.c)) $(BANK) $(ARCHIVE)
+	$(call link,-shared -lsndfile -lsoxr $(FFTW) -lm)
 $(PLUGIN_DIR)/engines/wfs.so: $(call objects,$(WFS_SOURCES)) $(DSP_ARCHIVE)
 	$(call link,-shared -lm)
 $(PLUGIN_DIR)/layouts/file.so: $(call objects,$(wildcard layouts/file/*.c)) $(ARCHIVE)
@@ -105,25 +123,30 @@ $(BUILD)/obj/turtle: $(call objects,daw/turtle.c daw/ports.c)
 $(LV2_DIR)/%.ttl: $(BUILD)/obj/turtle
 	@mkdir -p $(@D) && $< $(filter plugins,$*) >$@
 
-install: all
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/lv2/wfscluster.lv2" $(LV2)
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/ladspa" $(LADSPA)
-	install -D -t "$(DESTDIR)$(PREFIX)/bin" $(PROGRAMS)
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/wfscluster/layouts" $(LAYOUTS)
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/wfscluster/engines" $(ENGINES)
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include/wfs" include/wfs/*.h
+# These load into other programs, jackd among them, so they never get a sanitizer.
+define plain_library
+@mkdir -p $(@D)
+@echo "  ld $@"
+@$(CC) $(LANGUAGE) $(WARNINGS) $(filter -Werror,$(EXTRA_FLAGS)) -O2 -g -fPIC -shared \
+	-fvisibility=hidden $(1) $(filter %.c,$^) -lm -o $@
+endef
+$(TRAP): $(wildcard trap/*.[ch]) | packages-build
+	$(call plain_library)
 
 $(BUILD)/demo/scene.ini: $(wildcard examples/demo/*) | packages-demo
 	examples/demo/make-sounds $(@D)
 	cp examples/demo/*.csv examples/demo/scene.ini $(@D)
 
-demo: all $(BUILD)/demo/scene.ini | packages-demo
-	@if [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ] && command -v xdg-open >/dev/null; then \
-		(sleep 2; xdg-open http://127.0.0.1:8189/) >/dev/null 2>&1 & fi
-	$(BUILD)/bin/wfs up sala-bianca --scene $(BUILD)/demo/scene.ini --once --watch
+$(BUILD)/demo/headphones.wav: $(BUILD)/demo/scene.ini | all
+	$(BUILD)/bin/wfs render sala-bianca $< --binaural -o $@
+
+demo: all $(BUILD)/demo/headphones.wav | packages-demo
+	$(BUILD)/bin/wfs up sala-bianca --scene $(BUILD)/demo/scene.ini --once --binaural --open --watch
+	@echo "What the headphones played is also in $(BUILD)/demo/headphones.wav."
 
 clean:
 	rm -rf $(BUILD)
 
+include packaging/install.mk
 -include tests/tests.mk
 -include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

@@ -1,4 +1,4 @@
-/* wfs reload, wfs disable, wfs enable and wfs engine. */
+/* wfs reload, wfs disable, wfs enable, wfs engine and wfs acoustics. */
 #include "commands.h"
 
 #include "base/memory.h"
@@ -85,16 +85,30 @@ static bool send_engine(const Room *room, Remote *master, const char *word, WfsE
     char *name = basename(wish.engine);
     if (plugin_is_path(wish.engine) && strrchr(name, '.'))
         *strrchr(name, '.') = '\0';
-    good = good &&
-           (!*name ||
-            remote_control(master, &(OscMessage){"/wfs/engine", 1, {osc_string(name)}}, error));
-    for (uint32_t i = 0; good && i < wish.value_count; ++i) {
-        char *address = string_format("/wfs/engine/%s", wish.values[i].name);
-        good = remote_control(master, &(OscMessage){address, 1, {osc_string(wish.values[i].text)}},
-                              error);
-        free(address);
+    memmove(wish.engine, name, strlen(name) + 1);
+    return good && remote_wish(master, &wish, 0, error);
+}
+
+static bool send_acoustics(const Room *room, Remote *master, const char *word, WfsError *error)
+{
+    static Wish given;
+    static Wish wish;
+    (void)room;
+    const bool afresh = strcmp(word, "defaults") == 0;
+    if (!afresh &&
+        (!wish_parse(&given, word, error) ||
+         (*given.engine && !error_set(error, "it takes KEY=VALUE, as in reverb_time=2"))))
+        return false;
+    bool good = true;
+    for (uint32_t i = 0; good && i < given.values.count; ++i) {
+        const char *name = given.values.items[i].name;
+        char *path = strcmp(name, acoustics_info.params[ACOUSTICS_RESPONSE].name) == 0
+                         ? realpath(given.values.items[i].text, NULL)
+                         : NULL;
+        good = values_set(&wish.acoustics, name, path ? path : given.values.items[i].text, error);
+        free(path);
     }
-    return good;
+    return good && remote_wish(master, &wish, afresh ? AFRESH_ACOUSTICS : 0, error);
 }
 
 #define TOGETHER                                                                                   \
@@ -147,4 +161,16 @@ int command_engine(int argc, char **argv)
         2,
         NULL};
     return change(&usage, argc, argv, send_engine);
+}
+
+int command_acoustics(int argc, char **argv)
+{
+    const Usage usage = {"wfs acoustics",
+                         "ROOM KEY=VALUE[,KEY=VALUE...]|defaults",
+                         "Changes keys of the running room's [acoustics], such as reverb_time=2, "
+                         "until 'wfs up' ends.\n" TOGETHER,
+                         2,
+                         2,
+                         NULL};
+    return change(&usage, argc, argv, send_acoustics);
 }

@@ -2,6 +2,7 @@
 
 #include "base/options.h"
 #include "plot/plan.h"
+#include "scene/playlist.h"
 #include "scene/scene.h"
 #include "tuning/corrections.h"
 #include "tuning/design.h"
@@ -61,6 +62,11 @@ static void explain_output(const Room *room, const Tuning *tuning)
                tuning->latency);
     if (tuning->crossover > 0)
         printf("subwoofers  below %g Hz\n", tuning->crossover);
+    const Acoustics *acoustics = &tuning->acoustics;
+    if (acoustics->response || acoustics->reflected || acoustics->air)
+        printf("acoustics   a response of %.1f s; reflections for %u sources; air absorption %s\n",
+               (double)acoustics->length / room->view.sample_rate, acoustics->reflected,
+               acoustics->air ? "on" : "off");
     if (access(corrections, F_OK) == 0)
         printf("corrections %s\n", corrections);
     free(corrections);
@@ -131,6 +137,37 @@ static void explain_scene(const Scene *scene, const Room *room)
     }
 }
 
+static bool check_playlist(const Room *room, const char *path, WfsError *error)
+{
+    Playlist *playlist = playlist_open(path, error);
+    if (!playlist)
+        return false;
+    uint32_t broken = 0;
+    for (uint32_t i = 0; i < playlist->count; ++i) {
+        Item *item = playlist_item(playlist, i, room, error);
+        if (!item || !scene_check_audio(item->scene, room, error))
+            broken += !error_set(error, "BROKEN: %s", error->message);
+        else if (item->seconds > 0)
+            error_set(error, "%u sources, %.1f s", item->scene->source_count, item->seconds);
+        else
+            error_set(error, "%u sources, with no end", item->scene->source_count);
+        printf("item %-6u %s: %s\n", i + 1, playlist_title(playlist, i), error->message);
+        item_free(item);
+    }
+    playlist_free(playlist);
+    return !broken || error_at(error, path, 0, "%u of its items would be skipped", broken);
+}
+
+static bool check_scene(const Room *room, const char *path, WfsError *error)
+{
+    Scene *scene = scene_open(path, room, error);
+    const bool good = scene && scene_check_audio(scene, room, error);
+    if (good)
+        explain_scene(scene, room);
+    scene_free(scene);
+    return good;
+}
+
 int command_check(int argc, char **argv)
 {
     const char *plan = NULL;
@@ -138,8 +175,8 @@ int command_check(int argc, char **argv)
                               {0}};
     const Usage usage = {
         "wfs check",
-        "ROOM [SCENE]",
-        "Checks a room and its plugins, and a scene with all its audio and paths. "
+        "ROOM [SCENE|PLAYLIST]",
+        "Checks a room and its plugins, and a scene or playlist with all its files. "
         "Then it explains\nthem: speakers, hosts, aliasing frequency and latency.\n" ROOM_HELP,
         1,
         2,
@@ -149,21 +186,18 @@ int command_check(int argc, char **argv)
     WfsError error;
 
     Room *room = room_open(operands[0], NULL, &error);
-    Scene *scene = room && operands[1] ? scene_open(operands[1], room, &error) : NULL;
-    Tuning *tuning = room && (!operands[1] || (scene && scene_check_audio(scene, room, &error)))
-                         ? tuning_open(room, NULL, &error)
-                         : NULL;
+    Tuning *tuning = room ? tuning_open(room, NULL, &error) : NULL;
     Design *design = tuning ? design_open(room, tuning, &error) : NULL;
-    const bool good = design && (!plan || plan_save(design, plan, &error));
+    bool good = design && (!plan || plan_save(design, plan, &error));
     if (good)
         explain_room(room, tuning, design);
-    if (good && scene)
-        explain_scene(scene, room);
+    if (good && operands[1])
+        good = (playlist_is(operands[1]) ? check_playlist : check_scene)(room, operands[1], &error);
+    fflush(stdout);
     if (good && *room->warning.message)
         log_line("%s", room->warning.message);
     design_close(design);
     tuning_free(tuning);
-    scene_free(scene);
     room_free(room);
     return good ? EXIT_SUCCESS : error_report(&error);
 }

@@ -11,24 +11,30 @@
 /* What `wfs play` returns when the room has gone from under it. */
 enum { EXIT_ROOM_LOST = 3 };
 
+int command_acoustics(int argc, char **argv);
 int command_calibrate(int argc, char **argv);
 int command_check(int argc, char **argv);
 int command_disable(int argc, char **argv);
+int command_doctor(int argc, char **argv);
 int command_enable(int argc, char **argv);
 int command_engine(int argc, char **argv);
+int command_field(int argc, char **argv);
 int command_keygen(int argc, char **argv);
 int command_patch(int argc, char **argv);
 int command_play(int argc, char **argv);
+int command_plugins(int argc, char **argv);
 int command_record(int argc, char **argv);
 int command_reload(int argc, char **argv);
 int command_render(int argc, char **argv);
 int command_restart(int argc, char **argv);
+int command_show(int argc, char **argv);
 int command_snapshot(int argc, char **argv);
 int command_speakers(int argc, char **argv);
 int command_start(int argc, char **argv);
-int command_stop(int argc, char **argv);
 int command_status(int argc, char **argv);
+int command_stop(int argc, char **argv);
 int command_test(int argc, char **argv);
 int command_up(int argc, char **argv);
+int command_verify(int argc, char **argv);
 
 #endif

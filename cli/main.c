@@ -15,6 +15,7 @@ static const struct {
     const char *help;
 } commands[] = {
     {"up", command_up, "run the room, and play a scene in it"},
+    {"show", command_show, "run the room and a playlist, with a remote for staff"},
     {"status", command_status, "show the state of the running room"},
     {"play", command_play, "play a scene in a room that is running"},
     {"record", command_record, "record what is played, as a scene"},
@@ -25,7 +26,12 @@ static const struct {
     {"enable", command_enable, "put them back"},
     {"reload", command_reload, "load changed trims, filters and corrections"},
     {"engine", command_engine, "change the engine or its parameters while the room plays"},
+    {"acoustics", command_acoustics, "change the reverb, the reflections or the air likewise"},
     {"render", command_render, "render a scene to a file, with no JACK"},
+    {"field", command_field, "draw the sound field, and its error"},
+    {"verify", command_verify, "check that an engine keeps the rules"},
+    {"plugins", command_plugins, "list the layouts and engines"},
+    {"doctor", command_doctor, "check this machine, and say how to mend it"},
     {"check", command_check, "check a room and a scene, and explain them"},
     {"speakers", command_speakers, "list the speakers as CSV"},
     {"start", command_start, "start a node, or all of them, from any machine"},
@@ -41,7 +47,7 @@ static void print_help(FILE *to)
           "several.\n" ROOM_HELP "\n\nCommands:\n",
           to);
     for (size_t i = 0; i < COUNT_OF(commands); ++i)
-        fprintf(to, "  %-10s %s\n", commands[i].name, commands[i].help);
+        fprintf(to, "  %-10s  %s\n", commands[i].name, commands[i].help);
     fputs("\n'wfs COMMAND --help' says more. To begin, try 'wfs check sala-bianca'.\n", to);
 }
 

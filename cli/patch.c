@@ -90,8 +90,11 @@ static void beat(Hub *hub)
 static void make_cords(Hub *hub)
 {
     WfsError ignored;
+    const bool previewing = client_has_port(hub->client, CLIENT_HEADPHONES ":out_2");
     for (size_t i = 0; i < hub->patch.count && !process_stopping(); ++i) {
         const Cord *cord = &hub->patch.cords[i];
+        if (cord->preview && !previewing)
+            continue;
         hub->made[i] = hub->made[i] || client_connect(hub->client, cord->from, cord->to, &ignored);
         beat(hub);
     }

@@ -3,8 +3,23 @@
 #include "base/options.h"
 #include "base/process.h"
 #include "scene/deck.h"
+#include "wire/remote.h"
 
 #include <stdlib.h>
+
+/* With none, the room's own come back. */
+static bool set_acoustics(const Room *room, const Values *acoustics, WfsError *error)
+{
+    static Wish wish;
+    wish.acoustics = acoustics ? *acoustics : (Values){0};
+    Network *network = network_open(room, NULL, error);
+    Remote master = {network, &room->master.control, NULL};
+    const bool good = network && remote_wish(&master, &wish, AFRESH_ACOUSTICS, error) &&
+                      (!acoustics || remote_await_change(room, network, error));
+    remote_close(&master);
+    network_close(network);
+    return good;
+}
 
 int command_play(int argc, char **argv)
 {
@@ -29,11 +44,18 @@ int command_play(int argc, char **argv)
     WfsError error;
     Room *room = room_open(operands[0], NULL, &error);
     Scene *scene = room ? scene_open(operands[1], room, &error) : NULL;
-    Deck *deck = scene ? deck_open(room, scene, (DeckOptions){loop, transport}, &error) : NULL;
+    const bool own = scene && scene->acoustics.count;
+    Deck *deck =
+        scene && (!own || set_acoustics(room, &scene->acoustics, &error))
+            ? deck_open(room, scene, (DeckOptions){loop, transport, .tail = scene->ringing}, &error)
+            : NULL;
     DeckState state = deck ? DECK_PLAYING : DECK_FAILED;
     while (state == DECK_PLAYING && !process_stopping())
         state = deck_tend(deck, &error);
     deck_close(deck);
+    WfsError ignored;
+    if (own)
+        set_acoustics(room, NULL, &ignored);
     scene_free(scene);
     room_free(room);
     if (state == DECK_PLAYING || state == DECK_ENDED)

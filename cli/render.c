@@ -17,12 +17,18 @@ int command_render(int argc, char **argv)
     const char *threads = NULL;
     const char *period = NULL;
     const char *engine = NULL;
+    const char *binaural = NULL;
+    const char *listener = NULL;
+    const char *hrtf = NULL;
     const Option options[] = {
         {"output", "OUT.wav", "the file to write (required)", &output, 'o'},
         {"renderer", "NAME", "only this renderer's speakers", &renderer, 0},
         {"threads", "N", "how many to use; the sound is the same", &threads, 0},
         {"period", "FRAMES", "how many to process at a time; the sound is the same", &period, 0},
         {"engine", "NAME", "an engine's name or path, and perhaps ,KEY=VALUE,...", &engine, 0},
+        {"binaural", NULL, "write what a listener's two ears get, for headphones", &binaural, 0},
+        {"listener", "\"X Y [AZ]\"", "where that head is, and the way that it faces", &listener, 0},
+        {"hrtf", "FILE.sofa", "its responses, if not the room's or libmysofa's own", &hrtf, 0},
         {0},
     };
     const Usage usage = {
@@ -41,10 +47,11 @@ int command_render(int argc, char **argv)
         return 2;
     }
 
-    const char *arguments[16] = {"wfs", "--scene", operands[1], "--output", output};
-    size_t count = 5;
-    const char *const passed[][2] = {
-        {"--threads", threads}, {"--period", period}, {"--engine", engine}, {"--", operands[0]}};
+    const char *arguments[24] = {"wfs", "--scene", operands[1], "--output", output, "--binaural"};
+    size_t count = binaural ? 6 : 5;
+    const char *const passed[][2] = {{"--threads", threads}, {"--period", period},
+                                     {"--engine", engine},   {"--listener", listener},
+                                     {"--hrtf", hrtf},       {"--", operands[0]}};
     for (size_t i = 0; i < sizeof passed / sizeof *passed; ++i) {
         if (passed[i][1]) {
             arguments[count++] = passed[i][0];

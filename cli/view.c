@@ -66,6 +66,24 @@ static void print_nodes(const cJSON *state)
     }
 }
 
+static void print_setup(const cJSON *state)
+{
+    char list[60] = "";
+    const char *engine = "";
+    const cJSON *renderer = NULL;
+    const cJSON *item = NULL;
+    cJSON_ArrayForEach(renderer, member(state, "renderers"))
+    {
+        engine = *engine ? engine : report_text(renderer, "engine");
+        cJSON_ArrayForEach(item, member(renderer, "disabled"))
+        {
+            snprintf(list + strlen(list), sizeof list - strlen(list), " %d", item->valueint);
+        }
+    }
+    if (*engine)
+        PRINT_LINE("engine      %s%s%s", engine, *list ? "; DISABLED speakers:" : "", list);
+}
+
 static bool is_shown(const cJSON *source)
 {
     return report_number(source, "peak_db") > playing_db || *report_text(source, "name") ||
@@ -202,6 +220,7 @@ static void print_plan(const Room *room, const cJSON *state, int rows)
 void view_print(const Room *room, const cJSON *state)
 {
     print_nodes(state);
+    print_setup(state);
     print_sources(state, ROOM_MAX_SOURCES);
     print_speakers(room, state);
     print_plan(room, state, PLAN_ROWS);
@@ -240,6 +259,7 @@ void view_refresh(const Room *room, const Survey *survey, double *shown)
         if (room->monitor.start)
             PRINT_LINE("monitor     %s", room_page_address(room, room->monitor.endpoint).text);
         print_nodes(state);
+        print_setup(state);
         print_speakers(room, state);
         const int left = window.ws_row - 1 - lines_printed;
         const int rows = (int)clamp(left - MOST_SOURCES / 2.0 - 1, 0, PLAN_ROWS);

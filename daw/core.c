@@ -12,7 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { POSITION, AZIMUTH, GAIN, COURSES };
+enum { POSITION, AZIMUTH, GAIN, REVERB, COURSES };
 
 /* All in seconds. Repeating mends what UDP lost or someone else changed, and keeps up the claim. */
 static const double repeat_seconds = 0.5;
@@ -22,6 +22,7 @@ static const double choosing_seconds = 0.4;
 
 static const double max_metres = 2000;
 static const double max_db = 60;
+static const double max_reverb_db = 12;
 
 typedef struct {
     const Model *model;
@@ -112,17 +113,20 @@ static void send_leg(Core *core, int course, Leg leg, bool outright)
     } else if (course == AZIMUTH) {
         give(core, WFS_COMMAND_AZIMUTH, leg.to, outright ? 1 : leg.duration);
     } else { /* a fade that stops must not be much too loud */
-        leg.to.x = fmin(fmin(leg.to.x, core->courses[GAIN].value.x + 1), max_db);
-        give(core, WFS_COMMAND_GAIN, leg.to, leg.duration);
+        leg.to.x = fmin(fmin(leg.to.x, core->courses[course].value.x + 1),
+                        course == GAIN ? max_db : max_reverb_db);
+        give(core, course == GAIN ? WFS_COMMAND_GAIN : WFS_COMMAND_REVERB, leg.to, leg.duration);
     }
 }
 
 static void tell(Core *core, const Contact *contact)
 {
-    static const double tolerances[COURSES] = {0.1, 3, 1}; /* metres, degrees, dB */
-    const WfsVector values[COURSES] = {position_of(core, contact->reference),
-                                       {.x = clamp(core->values[ROLE_AZIMUTH], -1e6, 1e6)},
-                                       {.x = clamp(core->values[ROLE_GAIN], -150, max_db)}};
+    static const double tolerances[COURSES] = {0.1, 3, 1, 1}; /* metres, degrees, dB, dB */
+    const WfsVector values[COURSES] = {
+        position_of(core, contact->reference),
+        {.x = clamp(core->values[ROLE_AZIMUTH], -1e6, 1e6)},
+        {.x = clamp(core->values[ROLE_GAIN], -150, max_db)},
+        {.x = clamp(core->values[ROLE_REVERB], -150, max_reverb_db)}};
     const bool plane = core->values[ROLE_TYPE] >= 0.5;
     const bool afresh = !core->told || core->master != contact->master;
     const bool repeat = (double)(core->frames - core->repeated) >= repeat_seconds * core->rate;

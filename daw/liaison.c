@@ -134,7 +134,7 @@ static OscMessage message_of(const Liaison *liaison, const WfsCommand *command, 
     } forms[] = {
         [WFS_COMMAND_MOVE] = {"move", 2, true},       [WFS_COMMAND_PLACE] = {"position", 3, false},
         [WFS_COMMAND_GAIN] = {"gain", 1, true},       [WFS_COMMAND_TYPE] = {"type", 1, false},
-        [WFS_COMMAND_AZIMUTH] = {"azimuth", 1, true},
+        [WFS_COMMAND_AZIMUTH] = {"azimuth", 1, true}, [WFS_COMMAND_REVERB] = {"reverb", 1, true},
     };
     snprintf(address, size, "/wfs/source/%u/%s", command->source, forms[command->kind].word);
     OscMessage message = {.address = address};

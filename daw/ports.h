@@ -17,6 +17,7 @@ typedef enum {
     ROLE_TYPE,
     ROLE_AZIMUTH,
     ROLE_SEND,
+    ROLE_REVERB,
     ROLE_LINK,
     ROLE_FREEWHEEL, /* LV2 only, and so last */
     ROLES,

@@ -5,10 +5,10 @@
    delay and two gains (dsp/drive.h). It keeps nothing from one block to the next. The `wfs` engine
    is tested against this one, and a new engine can start as a copy of it. */
 #include "dsp/model.h"
+#include "dsp/shortage.h"
 #include "dsp/vector.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 enum { REACH = 32 }; /* frames either side */
@@ -38,8 +38,7 @@ static void *open_design(const WfsHost *host, const WfsRoom *room, const WfsValu
     if (model && model_open(model, room, values, info))
         return model;
     close_design(model);
-    snprintf(error->message, sizeof error->message, "out of memory");
-    return NULL;
+    return out_of_memory(error);
 }
 
 static void destroy(void *object)
@@ -76,8 +75,7 @@ static void *create(const void *design, const uint32_t *speakers, uint32_t count
             return instance;
     }
     destroy(instance);
-    snprintf(error->message, sizeof error->message, "out of memory");
-    return NULL;
+    return out_of_memory(error);
 }
 
 static void reset(void *instance)
@@ -185,7 +183,7 @@ static void process(void *object, const WfsBlock *block, float *output)
 
 static const WfsParam params[] = {MODEL_PARAMS};
 static const WfsEngineApi api = {sizeof api, open_design, close_design, create,
-                                 destroy,    reset,       process};
+                                 destroy,    reset,       process,      NULL};
 
 const WfsPlugin wfs_plugin = {
     .size = sizeof wfs_plugin,

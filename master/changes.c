@@ -99,17 +99,13 @@ void changes_tend(Changes *changes, const Room *room, const cJSON *const *facts,
     if (changes->setups.proposed_serial)
         decide(changes, room, facts, now);
     bool landed = true;
-    changes->parameters = NULL;
-    changes->engine = "";
+    changes->playing = NULL;
     for (uint32_t i = 0; i < room->renderer_count; ++i) {
         const double pid = report_number(facts[i], "pid");
         const bool plays =
             pid != 0 && report_number(setup_of(facts[i]), "serial") == changes->settled.serial;
         landed = landed && (plays || pid == 0 || process_seconds() > changes->settled_at + landing);
-        if (plays) {
-            changes->parameters = cJSON_GetObjectItemCaseSensitive(facts[i], "parameters");
-            changes->engine = report_text(facts[i], "engine");
-        }
+        changes->playing = plays ? facts[i] : changes->playing;
         /* A renderer that starts after its files were edited must not stay muted for that. */
         if (report_number(setup_of(facts[i]), "differs") != 0 && changes->healed[i] != pid &&
             !changes->busy) {

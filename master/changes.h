@@ -26,9 +26,8 @@ typedef struct {
     double pids[ROOM_MAX_RENDERERS];   /* of those that were asked; 0 for the others */
     double healed[ROOM_MAX_RENDERERS]; /* the last process for whose sake it reloaded */
     bool busy;
-    WfsError problem;        /* with the last */
-    const cJSON *parameters; /* as a renderer has reported them, or NULL */
-    const char *engine;
+    WfsError problem;     /* with the last */
+    const cJSON *playing; /* the report of a renderer that has the settled setup, or NULL */
 } Changes;
 
 /* After changing `wanted`, or to have the files read again. */

@@ -48,7 +48,7 @@ void desk_apply(Desk *desk, const Sender *sender, const WfsCommand *command)
         [WFS_COMMAND_PLACE] = TOPIC_POSITION,  [WFS_COMMAND_GAIN] = TOPIC_GAIN,
         [WFS_COMMAND_MUTE] = TOPIC_MUTE,       [WFS_COMMAND_TYPE] = TOPIC_TYPE,
         [WFS_COMMAND_AZIMUTH] = TOPIC_AZIMUTH, [WFS_COMMAND_DOPPLER] = TOPIC_DOPPLER,
-        [WFS_COMMAND_SOLO] = TOPIC_SOLO,
+        [WFS_COMMAND_SOLO] = TOPIC_SOLO,       [WFS_COMMAND_REVERB] = TOPIC_REVERB,
     };
     desk_note(desk, sender, command->source, topics[command->kind]);
     stage_apply(desk->stage, command);
@@ -66,6 +66,7 @@ static cJSON *source_json(const Desk *desk, uint32_t id)
     report_add(source, "z", view.position.z, 4);
     report_add(source, "azimuth", view.azimuth, 2);
     report_add(source, "gain_db", view.gain_db, 2);
+    report_add(source, "reverb_db", view.reverb_db, 2);
     cJSON_AddBoolToObject(source, "mute", view.mute);
     cJSON_AddBoolToObject(source, "solo", view.solo);
     cJSON_AddBoolToObject(source, "doppler", view.doppler);
@@ -84,11 +85,24 @@ static void report_test(const Stage *stage, cJSON *facts)
     report_add(test, "value", (double)now.test.value, 1);
 }
 
+static void report_listener(const Desk *desk, cJSON *facts)
+{
+    const Head *head = stage_head(desk->stage);
+    const WfsVector at = vector_add(desk->room->view.reference, head->offset);
+    cJSON *listener = cJSON_AddObjectToObject(facts, "listener");
+    report_add(listener, "x", at.x, 4);
+    report_add(listener, "y", at.y, 4);
+    report_add(listener, "z", at.z, 4);
+    report_add(listener, "azimuth", head->yaw, 2);
+    cJSON_AddBoolToObject(listener, "heard", desk->now < desk->heard_until);
+}
+
 void desk_report(const Desk *desk, cJSON *facts)
 {
     const StageView master = stage_view(desk->stage, 0, desk->now);
     refusals_report(&desk->refusals, facts);
     report_test(desk->stage, facts);
+    report_listener(desk, facts);
     changes_report(&desk->changes, facts);
     snapshots_report(desk->snapshots, facts);
     report_add(facts, "gain_db", master.gain_db, 2);

@@ -21,8 +21,9 @@ typedef struct {
     Changes changes;
     Agenda agenda;
     Refusals refusals;
-    uint64_t now; /* the first frame of the next period */
-    double epoch; /* when frame 0 was, in seconds since 1970 */
+    uint64_t heard_until; /* headphones follow the listener */
+    uint64_t now;         /* the first frame of the next period */
+    double epoch;         /* when frame 0 was, in seconds since 1970 */
 } Desk;
 
 /* It owns neither the stage nor the snapshots. */

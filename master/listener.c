@@ -42,16 +42,6 @@ void listener_close(Listener *listener)
         close(listener->sockets[--listener->count]);
 }
 
-static bool check_sender(const RoomMaster *master, const char *host, uint32_t address,
-                         WfsError *error)
-{
-    bool allowed =
-        !master->sender_count || address == INADDR_LOOPBACK || !strcmp(host, master->osc.address);
-    for (uint32_t i = 0; i < master->sender_count; ++i)
-        allowed = allowed || (address & master->senders[i].mask) == master->senders[i].address;
-    return allowed || error_set(error, "this sender is not in 'osc_senders'");
-}
-
 static bool serve_one(int listener, Desk *desk)
 {
     static _Alignas(8) char data[MAX_PACKET];
@@ -67,7 +57,7 @@ static bool serve_one(int listener, Desk *desk)
     snprintf(sender.name, sizeof sender.name, "%s:%u", host, ntohs(sender.address.sin_port));
     sender.id = sender_id(SENDER_UDP, address, ntohs(sender.address.sin_port));
     WfsError reason;
-    if (!check_sender(&desk->room->master, host, address, &reason) ||
+    if (!room_allows_sender(desk->room, sender.address.sin_addr, &reason) ||
         !dispatch_packet(desk, &sender, (Packet){data, (size_t)size}, &reason))
         refusals_add(&desk->refusals, sender.name, &reason);
     return true;

@@ -18,6 +18,7 @@ typedef enum {
     TOPIC_TYPE,
     TOPIC_DOPPLER,
     TOPIC_NAME,
+    TOPIC_REVERB,
     TOPICS,
 } Topic;
 

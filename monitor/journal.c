@@ -32,7 +32,7 @@ typedef struct {
 /* What the log has last said of a node. */
 typedef struct {
     char state[16];
-    WfsError reason;
+    WfsError reason, problem;
     double pid; /* the last that it had */
     double counts[COUNT_OF(counters)];
     double rejected;
@@ -106,6 +106,15 @@ static void follow_refusals(Journal *journal, const char *name, const cJSON *fac
     }
 }
 
+static void follow_setup(Journal *journal, const char *name, const cJSON *facts, Seen *seen)
+{
+    const cJSON *setup = cJSON_GetObjectItemCaseSensitive(facts, "setup");
+    const char *problem = report_text(setup, "problem");
+    if (*problem && strcmp(problem, seen->problem.message) != 0)
+        journal_add(journal, EVENT_WARNING, name, "nothing was changed: %.900s", problem);
+    snprintf(seen->problem.message, sizeof seen->problem.message, "%s", problem);
+}
+
 static void follow_counts(Journal *journal, const char *name, const cJSON *facts, Seen *seen)
 {
     const uint64_t before = journal->count;
@@ -136,6 +145,8 @@ void journal_follow(Journal *journal, const Survey *survey)
             seen->pid = pid;
         }
         follow_state(journal, name, facts, seen);
+        if (!node)
+            follow_setup(journal, name, facts, seen);
         if (pid != 0 && process_seconds() >= seen->counted + 1)
             follow_counts(journal, name, facts, seen);
     }

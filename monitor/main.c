@@ -23,19 +23,20 @@ static void serve(Monitor *monitor, Http *http)
     }
 }
 
-static bool run(Monitor *monitor, RoomMonitor *settings, WfsError *error)
+static bool run(Monitor *monitor, RoomPage *settings, WfsError *error)
 {
     const Room *room = monitor->room;
     Http *http = NULL;
     if ((monitor->network = network_open(room, NULL, error)) &&
-        (http = http_open(&settings->endpoint, routes_answer, monitor, error))) {
+        (http = http_open("monitor", &settings->endpoint, site_answer, &monitor->site, error))) {
         monitor->master = (Remote){monitor->network, &room->master.control, NULL};
         monitor->survey = survey_new(room, monitor->network);
         monitor->journal = journal_new(room);
         monitor->holds = holds_new(room);
         log_line("the monitor is at %s%s", room_page_address(room, settings->endpoint).text,
-                 *monitor->access.token ? " ('wfsmonitor ROOM --link' adds the token for control)"
-                                        : "");
+                 *monitor->site.access.token
+                     ? " ('wfsmonitor ROOM --link' adds the token for control)"
+                     : "");
         serve(monitor, http);
     }
     const bool good = http != NULL;
@@ -85,18 +86,20 @@ int main(int argc, char **argv)
     Room *room = room_open(name, NULL, &error);
     if (!room)
         return error_report(&error);
-    RoomMonitor settings = room->monitor;
+    RoomPage settings = room->monitor;
     settings.endpoint.port =
         (uint32_t)options_integer("port", port, 0, 65535, settings.endpoint.port);
     settings.view_only = settings.view_only || view_only;
     Monitor monitor = {.room = room, .run = arc4random(), .complained = -1};
+    routes_init(&monitor);
     bool good = choose_address(address, &settings.endpoint, &error) &&
-                access_init(&monitor.access, room, &settings, &error);
-    if (good && link)
-        printf("%s%s%s\n", room_page_address(room, settings.endpoint).text,
-               *monitor.access.token ? "#token=" : "", monitor.access.token);
+                access_init(&monitor.site.access, "monitor", room, &settings, &error);
+    char *text = good && link ? access_link(&monitor.site.access, room, settings.endpoint) : NULL;
+    if (text)
+        puts(text);
     else
         good = good && run(&monitor, &settings, &error);
+    free(text);
     room_free(room);
     return good ? EXIT_SUCCESS : error_report(&error);
 }

@@ -1,10 +1,8 @@
 #include "routes.h"
 
-#include "assets.h"
 #include "base/memory.h"
 #include "base/process.h"
 #include "stage/stage.h"
-#include "text/words.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -12,25 +10,7 @@
 
 enum { ROUTES_VERSION = 1 };
 
-/* Takes over the JSON. */
-static Response json_response(unsigned status, cJSON *json)
-{
-    char *text = cJSON_PrintUnformatted(json);
-    cJSON_Delete(json);
-    return (Response){text ? status : 500, "application/json", text, text ? strlen(text) : 0, true};
-}
-
-static Response failure(unsigned status, const char *message)
-{
-    cJSON *json = cJSON_CreateObject();
-    cJSON_AddStringToObject(json, "error", message);
-    return json_response(status, json);
-}
-
-static Response outcome(bool good, const WfsError *error)
-{
-    return good ? json_response(200, cJSON_CreateObject()) : failure(409, error->message);
-}
+SITE_FILES(PACKED);
 
 static void add_point(cJSON *object, const char *x, const char *y, WfsVector point)
 {
@@ -38,8 +18,9 @@ static void add_point(cJSON *object, const char *x, const char *y, WfsVector poi
     report_add(object, y, point.y, 4);
 }
 
-static Response get_room(Monitor *monitor, const Request *request, const cJSON *body)
+static Response get_room(void *context, const Request *request, const cJSON *body)
 {
+    Monitor *monitor = context;
     (void)request, (void)body;
     const Room *room = monitor->room;
     cJSON *json = cJSON_CreateObject();
@@ -65,28 +46,50 @@ static Response get_room(Monitor *monitor, const Request *request, const cJSON *
     cJSON *ring = cJSON_AddArrayToObject(json, "ring");
     for (uint32_t i = 0; i < room->view.array_count; ++i)
         cJSON_AddItemToArray(ring, cJSON_CreateNumber(room->array[i] + 1));
-    return json_response(200, json);
+    return site_json(json);
 }
 
-static Response get_state(Monitor *monitor, const Request *request, const cJSON *body)
+/* Those that are installed, and the libraries beside the room file. None is loaded. */
+static Response get_engines(void *context, const Request *request, const cJSON *body)
 {
+    (void)request, (void)body;
+    const Monitor *monitor = context;
+    char *folder = path_beside(monitor->room->name, ".");
+    char **const lists[] = {plugin_names(WFS_PLUGIN_ENGINE), plugin_names_in(folder)};
+    cJSON *json = cJSON_CreateObject();
+    cJSON *names = cJSON_AddArrayToObject(json, "engines");
+    for (size_t i = 0; i < COUNT_OF(lists); ++i) {
+        WfsError ignored;
+        for (char **name = lists[i]; *name; ++name)
+            if (room_check_name(*name, &ignored))
+                cJSON_AddItemToArray(names, cJSON_CreateString(*name));
+        strings_free(lists[i]);
+    }
+    free(folder);
+    return site_json(json);
+}
+
+static Response get_state(void *context, const Request *request, const cJSON *body)
+{
+    Monitor *monitor = context;
     (void)body;
     WfsError ignored;
-    const char *without = monitor->access.view_only ? "view" : "locked";
+    const char *without = monitor->site.access.view_only ? "view" : "locked";
     cJSON *state = survey_json(monitor->survey);
     holds_annotate(monitor->holds, state);
     cJSON_AddNumberToObject(state, "run", monitor->run);
-    cJSON_AddStringToObject(state, "access",
-                            access_check_control(&monitor->access, request, &ignored) ? "control"
-                                                                                      : without);
+    cJSON_AddStringToObject(
+        state, "access",
+        access_check_control(&monitor->site.access, request, &ignored) ? "control" : without);
     cJSON_AddItemToObject(
         state, "events",
         journal_json(monitor->journal, strtoull(http_argument(request, "after"), NULL, 10)));
-    return json_response(200, state);
+    return site_json(state);
 }
 
-static Response post_control(Monitor *monitor, const Request *request, const cJSON *body)
+static Response post_control(void *context, const Request *request, const cJSON *body)
 {
+    Monitor *monitor = context;
     (void)request;
     enum { MOST_TEXT = 512 }; /* bytes, well within what the master's port takes */
     OscMessage message = {.address = report_text(body, "address")};
@@ -101,16 +104,18 @@ static Response post_control(Monitor *monitor, const Request *request, const cJS
             cJSON_IsString(value) ? osc_string(value->valuestring) : osc_float(value->valuedouble);
     }
     if (!good || text > MOST_TEXT)
-        return failure(400, "it takes an OSC 'address' and up to 12 'values', numbers or text, "
+        return site_failure(400,
+                            "it takes an OSC 'address' and up to 12 'values', numbers or text, "
                             "with 512 bytes of text at most");
     if (survey_is(monitor->survey, 0, "lost"))
-        return failure(503, "the master is not running");
+        return site_failure(503, "the master is not running");
     WfsError error;
-    return outcome(remote_control(&monitor->master, &message, &error), &error);
+    return site_outcome(remote_control(&monitor->master, &message, &error), &error);
 }
 
-static Response post_order(Monitor *monitor, const Request *request, const cJSON *body)
+static Response post_order(void *context, const Request *request, const cJSON *body)
 {
+    Monitor *monitor = context;
     static const char *const names[ORDERS] = {"start", "stop", "restart"};
     WfsError error;
     uint32_t number = 0;
@@ -118,11 +123,11 @@ static Response post_order(Monitor *monitor, const Request *request, const cJSON
     while (order < ORDERS && strcmp(names[order], report_text(body, "order")) != 0)
         ++order;
     if (order == ORDERS)
-        return failure(400, "an 'order' is start, stop or restart");
+        return site_failure(400, "an 'order' is start, stop or restart");
     if (!room_find_node(monitor->room, report_text(body, "node"), &number, &error))
-        return failure(400, error.message);
+        return site_failure(400, error.message);
     if (!survey_facts(monitor->survey, number)) /* waiting for it would hold up every page */
-        return failure(503, "that machine does not answer; check that 'wfs up' runs there");
+        return site_failure(503, "that machine does not answer; check that 'wfs up' runs there");
 
     Remote remote = {monitor->network, room_node(monitor->room, number), NULL};
     const bool good = remote_order(&remote, (Order)order, &error);
@@ -130,64 +135,39 @@ static Response post_order(Monitor *monitor, const Request *request, const cJSON
         journal_add(monitor->journal, EVENT_NOTE, remote.node->name, "told to %s by %s",
                     names[order], request->sender);
     remote_close(&remote);
-    return outcome(good, &error);
+    return site_outcome(good, &error);
 }
 
-static Response post_clear(Monitor *monitor, const Request *request, const cJSON *body)
+static Response post_clear(void *context, const Request *request, const cJSON *body)
 {
+    Monitor *monitor = context;
     (void)request, (void)body;
     holds_clear(monitor->holds);
-    return outcome(true, NULL);
+    return site_outcome(true, NULL);
 }
 
-static const struct {
-    const char *method, *path;
-    Response (*answer)(Monitor *monitor, const Request *request, const cJSON *body);
-} routes[] = {
-    {"GET", "/room", get_room},         {"GET", "/state", get_state},
-    {"POST", "/control", post_control}, {"POST", "/order", post_order},
+static const Route routes[] = {
+    {"GET", "/room", get_room},
+    {"GET", "/state", get_state},
+    {"GET", "/engines", get_engines},
+    {"POST", "/control", post_control},
+    {"POST", "/order", post_order},
     {"POST", "/clear", post_clear},
+    {0},
 };
 
-static Response forbid(Monitor *monitor, const Request *request, const WfsError *why)
+static void note_refusal(void *context, const Request *request, const WfsError *why)
 {
-    if (process_seconds() >= monitor->complained + 1) {
-        journal_add(monitor->journal, EVENT_WARNING, "monitor", "refused from %s: %.900s",
-                    request->sender, why->message);
-        monitor->complained = process_seconds();
-    }
-    return failure(403, why->message);
+    Monitor *monitor = context;
+    if (process_seconds() < monitor->complained + 1)
+        return;
+    journal_add(monitor->journal, EVENT_WARNING, "monitor", "refused from %s: %.900s",
+                request->sender, why->message);
+    monitor->complained = process_seconds();
 }
 
-Response routes_answer(void *context, const Request *request)
+void routes_init(Monitor *monitor)
 {
-    static const char json_type[] = "application/json";
-    Monitor *monitor = context;
-    const bool post = strcmp(request->method, "POST") == 0;
-    const char *method = strcmp(request->method, "HEAD") == 0 ? "GET" : request->method;
-    WfsError error;
-    if (!access_check_origin(&monitor->access, request, &error) ||
-        (post && !access_check_control(&monitor->access, request, &error)))
-        return forbid(monitor, request, &error);
-    /* No form can send this type, so even a browser that names no origin cannot be misled. */
-    if (post &&
-        strncasecmp(http_header(request, "Content-Type"), json_type, sizeof json_type - 1) != 0)
-        return failure(415, "the Content-Type must be application/json");
-
-    Response response;
-    for (size_t i = 0; i < COUNT_OF(routes); ++i) {
-        if (strcmp(routes[i].path, request->path) != 0)
-            continue;
-        if (strcmp(routes[i].method, method) != 0)
-            return failure(405, post ? "use GET here" : "use POST here");
-        cJSON *body = text_is_utf8(request->body) ? cJSON_Parse(request->body) : NULL;
-        response = post && !cJSON_IsObject(body)
-                       ? failure(400, "the body must be a JSON object, in UTF-8")
-                       : routes[i].answer(monitor, request, body);
-        cJSON_Delete(body);
-        return response;
-    }
-    return strcmp(method, "GET") == 0 && assets_find(request->path, &response)
-               ? response
-               : failure(404, "there is no such route");
+    monitor->site =
+        (Site){.routes = routes, .files = site_files, .context = monitor, .refused = note_refusal};
 }

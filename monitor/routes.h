@@ -2,15 +2,15 @@
 #ifndef MONITOR_ROUTES_H
 #define MONITOR_ROUTES_H
 
-#include "access.h"
 #include "holds.h"
 #include "journal.h"
+#include "web/site.h"
 #include "wire/remote.h"
 
 typedef struct {
     const Room *room;
     uint32_t run; /* differs each time that a monitor starts, so that pages know to start afresh */
-    Access access;
+    Site site;
     Network *network;
     Survey *survey;
     Journal *journal;
@@ -19,7 +19,7 @@ typedef struct {
     double complained; /* when a refused request was last logged, on the wall clock */
 } Monitor;
 
-/* An HttpHandler, whose context is the Monitor. */
-Response routes_answer(void *context, const Request *request);
+/* Fills in the site, but for its access. */
+void routes_init(Monitor *monitor);
 
 #endif

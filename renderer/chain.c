@@ -1,10 +1,9 @@
 #include "chain.h"
 
 #include "base/memory.h"
-#include "dsp/clones.h"
+#include "dsp/delay.h"
 #include "dsp/meter.h"
 #include "dsp/partitions.h"
-#include "dsp/sinc.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -12,11 +11,7 @@
 
 /* One speaker. The gain and the fraction of the delay are part of its taps, if it has any. */
 typedef struct {
-    float gain;
-    uint32_t delay, mask, now;
-    float *ring; /* twice over, so that any stretch is in one piece; NULL if nothing is delayed */
-    bool fractional;
-    float sinc[SINC_TAPS];  /* last first */
+    Delay delay;
     Spectra signal, filter; /* with no values unless there is a FIR */
     size_t quiet;           /* blocks of zeros in a row */
 } Strip;
@@ -41,14 +36,14 @@ static void design_sections(Chain *chain, const Room *room, const Tuning *tuning
                        i < tuning->band_count ? &tuning->bands[i] : &half, room->view.sample_rate);
 }
 
-static void design_filter(Chain *chain, Strip *strip, const Trim *trim, const float *sinc,
-                          size_t sinc_count)
+static void design_filter(Chain *chain, Strip *strip, const Trim *trim)
 {
-    const size_t count = trim->filters->taps + sinc_count - 1;
+    const size_t reach = (size_t)strip->delay.count - 1;
+    const size_t count = trim->filters->taps + reach;
     float *taps = memory_new(count, sizeof *taps);
-    for (size_t j = 0; j < sinc_count; ++j)
+    for (size_t j = 0; j <= reach; ++j)
         for (size_t n = 0; n < trim->filters->taps; ++n)
-            taps[n + j] += strip->gain * sinc[j] * trim->taps[n];
+            taps[n + j] += strip->delay.taps[reach - j] * trim->taps[n];
     if (!chain->fft)
         chain->fft = memory_required(fft_new((size_t)2 * WFS_BLOCK));
     memory_required(spectra_init(&strip->signal, WFS_BLOCK, count) &&
@@ -61,22 +56,10 @@ static void design_filter(Chain *chain, Strip *strip, const Trim *trim, const fl
 
 static void design_strip(Chain *chain, Strip *strip, const Trim *trim, uint32_t latency)
 {
-    float sinc[SINC_TAPS] = {1};
-    strip->gain = (float)trim->gain;
-    strip->fractional = trim_is_fractional(trim);
-    if (strip->fractional)
-        sinc_taps(trim->delay - floor(trim->delay), sinc);
-    const double whole =
-        strip->fractional ? floor(trim->delay) - (SINC_REACH - 1) : round(trim->delay);
-    strip->delay = (uint32_t)(whole + latency - (trim->filters ? trim->filters->latency : 0));
-    for (int n = 0; n < SINC_TAPS; ++n)
-        strip->sinc[n] = strip->gain * sinc[SINC_TAPS - 1 - n];
+    const double frames = trim->delay + latency - (trim->filters ? trim->filters->latency : 0);
+    memory_required(delay_init(&strip->delay, frames, (float)trim->gain) ? strip : NULL);
     if (trim->filters)
-        design_filter(chain, strip, trim, sinc, strip->fractional ? SINC_TAPS : 1);
-    if (strip->delay || strip->fractional || trim->filters) {
-        strip->mask = (uint32_t)fft_size(strip->delay + 2 * WFS_BLOCK) - 1;
-        strip->ring = memory_new(2 * ((size_t)strip->mask + 1), sizeof(float));
-    }
+        design_filter(chain, strip, trim);
 }
 
 Chain *chain_new(const Room *room, const Tuning *tuning, const uint32_t *speakers, uint32_t count)
@@ -99,7 +82,7 @@ void chain_free(Chain *chain)
     if (!chain)
         return;
     for (Strip *strip = chain->strips; strip < chain->strips + chain->count; ++strip) {
-        free(strip->ring);
+        free(strip->delay.ring);
         spectra_release(&strip->signal);
         spectra_release(&strip->filter);
     }
@@ -114,22 +97,10 @@ void chain_reset(Chain *chain)
          i < (size_t)(chain->count + SECTION_LANES - 1) / SECTION_LANES * chain->section_count; ++i)
         memset(chain->sections[i].state, 0, sizeof chain->sections[i].state);
     for (Strip *strip = chain->strips; strip < chain->strips + chain->count; ++strip) {
-        if (strip->ring)
-            memset(strip->ring, 0, 2 * ((size_t)strip->mask + 1) * sizeof(float));
+        delay_clear(&strip->delay);
         if (strip->signal.values)
             spectra_clear(&strip->signal);
     }
-}
-
-/* `input` reaches back `count` - 1 frames. */
-CLONED static void filter(const float *restrict taps, int count, const float *restrict input,
-                          float *restrict output)
-{
-    float sums[WFS_BLOCK] = {0};
-    for (int j = 0; j < count; ++j)
-        for (int n = 0; n < WFS_BLOCK; ++n)
-            sums[n] += taps[j] * input[n + j - (count - 1)];
-    memcpy(output, sums, sizeof sums);
 }
 
 static void convolve(const Chain *chain, Strip *strip, const float *two_blocks, float *block)
@@ -148,21 +119,10 @@ static void convolve(const Chain *chain, Strip *strip, const float *two_blocks, 
 
 static void run_strip(const Chain *chain, Strip *strip, float *block)
 {
-    if (!strip->ring) {
-        for (int n = 0; n < WFS_BLOCK; ++n)
-            block[n] *= strip->gain;
-        return;
-    }
-    memcpy(strip->ring + strip->now, block, WFS_BLOCK * sizeof *block);
-    memcpy(strip->ring + strip->now + strip->mask + 1, block, WFS_BLOCK * sizeof *block);
-    const float *delayed = strip->ring + ((strip->now - strip->delay - WFS_BLOCK) & strip->mask);
-    strip->now = (strip->now + WFS_BLOCK) & strip->mask;
     if (strip->filter.values)
-        convolve(chain, strip, delayed, block);
-    else if (strip->fractional)
-        filter(strip->sinc, SINC_TAPS, delayed + WFS_BLOCK, block);
+        convolve(chain, strip, delay_shift(&strip->delay, block) - WFS_BLOCK, block);
     else
-        filter(&strip->gain, 1, delayed + WFS_BLOCK, block);
+        delay_run(&strip->delay, block);
 }
 
 void chain_run(Chain *chain, float *blocks)

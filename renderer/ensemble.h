@@ -1,9 +1,12 @@
 /* An engine at work in a renderer: its design, an instance for each share of the speakers, and the
-   voices on its timeline. It plays the subwoofers too, which are no engine's business. */
+   voices on its timeline. It adds the reverb and the reflections to those, and plays the
+   subwoofers, which are no engine's business. */
 #ifndef RENDERER_ENSEMBLE_H
 #define RENDERER_ENSEMBLE_H
 
+#include "helper.h"
 #include "history.h"
+#include "reverb.h"
 #include "voices.h"
 
 #include "tuning/design.h"
@@ -21,8 +24,11 @@ typedef struct {
 typedef struct {
     WfsBlock view; /* first, so that its `read` can find the rest */
     const History *history;
-    int64_t first;  /* its first frame, in the history's time */
-    uint32_t reach; /* how far before that the engine may read */
+    int64_t first;         /* its first frame, in the history's time */
+    uint32_t reach;        /* how far before that the engine may read */
+    uint32_t source_count; /* in that history; the reverb's returns follow */
+    const History *returns;
+    int64_t returns_first;
 } Feed;
 
 typedef struct {
@@ -33,6 +39,10 @@ typedef struct {
     const Part *parts;
     uint32_t part_count;
     void *instances[ROOM_MAX_THREADS];
+    Helper *helpers[ROOM_MAX_THREADS]; /* if the engine has `work` */
+    Acoustics acoustics;               /* without its response */
+    Reverb *reverb;                    /* or NULL */
+    double *sends;
     Voices *voices;
     WfsVoice *voice_space;
     Feed feeds[SLICE_BLOCKS];
@@ -47,12 +57,12 @@ Ensemble *ensemble_new(const Room *room, const Tuning *tuning, const Part *parts
 void ensemble_release(Ensemble *ensemble);
 
 /* The rest is real-time safe. Moves the voices on to `moment`, as voices_step() does, for the
-   slice's block number `index`. */
+   slice's block number `index`. `reverb` is the level of that at the block's start and end. */
 const Feed *ensemble_plan(Ensemble *ensemble, size_t index, const History *history, int64_t first,
-                          uint32_t timestamp, const Moment *moment);
+                          uint32_t timestamp, const Moment *moment, const double reverb[2]);
 /* From the part's own thread: fills a block for each of its speakers. `afresh` resets the engine
- * first. */
+ * first. `unhurried` lets it wait for the engine's work. */
 void ensemble_play(const Ensemble *ensemble, uint32_t part, const Feed *feed, bool afresh,
-                   float *blocks);
+                   bool unhurried, float *blocks);
 
 #endif

@@ -4,7 +4,10 @@
 #include "dsp/tail.h"
 #include "dsp/vector.h"
 
+#include <math.h>
+#include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 static const float max_sample = 10;
 
@@ -109,6 +112,13 @@ void history_read(const History *history, uint32_t source, int64_t first, size_t
     memcpy(samples, ring + at, part * sizeof *samples);
     if (part < count)
         memcpy(samples + part, ring, (count - part) * sizeof *samples);
+}
+
+void history_replace(History *history, uint32_t source, int64_t first, const float *samples)
+{
+    size_t at = (size_t)((first + history->length) % history->length);
+    for (size_t n = 0; n < WFS_BLOCK; ++n, at = at + 1 < history->length ? at + 1 : 0)
+        history->inputs[source].ring[at] = samples[n];
 }
 
 uint32_t history_silence(const History *history, uint32_t source, int64_t end)

@@ -7,6 +7,8 @@
 
 #include "dsp/meter.h"
 
+#include <wfs/engine.h>
+
 typedef struct History History;
 
 /* It keeps the last `length` frames. */
@@ -20,6 +22,9 @@ int64_t history_now(const History *history);
 /* Frames that were never written read 0. The others must not be more than `length` old. */
 void history_read(const History *history, uint32_t source, int64_t first, size_t count,
                   float *samples);
+
+/* Puts a block in the place of one that has been written. */
+void history_replace(History *history, uint32_t source, int64_t first, const float *samples);
 
 /* For at least how many frames before `end` the source has been zero. */
 uint32_t history_silence(const History *history, uint32_t source, int64_t end);

@@ -48,7 +48,8 @@ static void process(void *context, const float *const *inputs, float *const *out
     if (jack.skips != live->skips)
         renderer_note_skip(live->renderer);
     live->skips = jack.skips;
-    renderer_process(live->renderer, inputs, outputs, frames, jack.freewheeling);
+    renderer_process(live->renderer, inputs, outputs, frames,
+                     jack.freewheeling ? PACE_FREEWHEEL : PACE_LIVE);
     memcpy(outputs[live->part->speaker_count], inputs[live->terms.source_count],
            frames * sizeof(float));
     atomic_store_explicit(&live->busy, false, memory_order_relaxed);

@@ -1,14 +1,23 @@
-/* The two back ends of a renderer. */
+/* The back ends of wfsrender. */
 #ifndef RENDERER_MODES_H
 #define RENDERER_MODES_H
 
-#include "room/room.h"
+#include "stage/update.h"
 
 /* As a JACK client that listens to the master, until a signal comes. */
 bool run_live(const Room *room, const RoomRenderer *part, WfsError *error);
 
-/* From a scene to a file, with a master of its own, `period` frames at a time. */
-bool run_offline(const Room *room, const RoomRenderer *part, const char *scene_file,
-                 const char *output_file, uint32_t period, WfsError *error);
+/* Likewise, but it renders nothing: it makes the headphones' preview. `hrtf` may be NULL. */
+bool run_headphones(const Room *room, const RoomRenderer *part, const char *hrtf, WfsError *error);
+
+typedef struct {
+    const char *scene, *output;
+    uint32_t period;
+    const Head *head; /* for two ears in place of the speakers; or NULL */
+    const char *hrtf; /* or NULL */
+} Render;
+
+/* From a scene to a file, with a master of its own. The room takes on the scene's acoustics. */
+bool run_offline(Room *room, const RoomRenderer *part, const Render *render, WfsError *error);
 
 #endif

@@ -1,4 +1,5 @@
 /* A whole cluster in one thread: a player, a master's stage and sync signal, and a renderer. */
+#include "binaural.h"
 #include "modes.h"
 #include "renderer.h"
 
@@ -21,10 +22,11 @@ typedef struct {
     Player *player;
     Stage *stage;
     SyncGenerator *generator;
+    Binaural *binaural; /* or NULL */
     Wav *wav;
     Chunk *chunk;
     uint32_t chunk_used; /* frames */
-    float **inputs, **outputs;
+    float **inputs, **outputs, **ears;
     float *samples;
     uint32_t offset;
     uint64_t lead; /* frames before the scene, in which the renderer locks and fades in */
@@ -65,12 +67,16 @@ static bool check_live_sources(const Scene *scene, WfsError *error)
     return true;
 }
 
-static bool start(Offline *job, const RoomRenderer *part, const char *output, uint32_t period,
-                  WfsError *error)
+static bool start(Offline *job, const RoomRenderer *part, const Render *render, WfsError *error)
 {
     const Room *room = job->room;
-    if (!check_output(job, output, error) || !check_live_sources(job->scene, error) ||
-        !(job->wav = wav_create(output, part->speaker_count, room->view.sample_rate, error)) ||
+    if (!check_output(job, render->output, error) ||
+        !room_set_values(room, room->acoustics, &job->scene->acoustics, error) ||
+        (render->head &&
+         !(job->binaural = binaural_new(room, part, render->hrtf, render->head, error))) ||
+        !check_live_sources(job->scene, error) ||
+        !(job->wav = wav_create(render->output, render->head ? 2 : part->speaker_count,
+                                room->view.sample_rate, error)) ||
         !(job->renderer = renderer_new(room, part, 0, error)))
         return false;
     /* The offset is the live one, whatever the period here, so that the latency is too. */
@@ -79,9 +85,12 @@ static bool start(Offline *job, const RoomRenderer *part, const char *output, ui
     const Design *design = setup->ensemble->design;
     const uint32_t latency =
         design_latency(design, room->master.update + job->offset) + setup->latency;
-    job->lead = player_align(room, room->view.sample_rate / 3 + 2 * (latency + ROOM_MAX_UPDATE));
+    job->lead = player_align(room, room->view.sample_rate / (design->api->work ? 1 : 3) +
+                                       2 * (latency + ROOM_MAX_UPDATE));
     if (!(job->player = player_new(job->scene, room, job->lead,
-                                   latency + design->info.tail + setup->tail, PLAY_ONCE, error)))
+                                   latency + design->info.tail + setup->tail +
+                                       (job->binaural ? binaural_tail(job->binaural) : 0),
+                                   PLAY_ONCE, error)))
         return false;
     job->stage = stage_new(room, 1, 0);
     job->generator = sync_generator_new();
@@ -89,11 +98,13 @@ static bool start(Offline *job, const RoomRenderer *part, const char *output, ui
     job->chunk_used = room->master.update;
 
     const size_t inputs = room->view.source_count + 1;
-    const size_t stride = (period + 31) / 32 * 32 + 16; /* an odd number of cache lines */
-    job->inputs = memory_new(inputs + part->speaker_count, sizeof(float *));
+    const size_t all = inputs + part->speaker_count + 2;
+    const size_t stride = (render->period + 31) / 32 * 32 + 16; /* an odd number of cache lines */
+    job->inputs = memory_new(all, sizeof(float *));
     job->outputs = job->inputs + inputs;
-    job->samples = memory_new((inputs + part->speaker_count) * stride, sizeof(float));
-    for (size_t i = 0; i < inputs + part->speaker_count; ++i)
+    job->ears = job->outputs + part->speaker_count;
+    job->samples = memory_new(all * stride, sizeof(float));
+    for (size_t i = 0; i < all; ++i)
         job->inputs[i] = job->samples + i * stride;
     return true;
 }
@@ -135,10 +146,14 @@ static bool run_period(Offline *job, uint32_t period, WfsError *error)
     }
     sync_generate(job->generator, (uint32_t)job->time, job->inputs[job->room->view.source_count],
                   frames);
-    renderer_process(job->renderer, (const float *const *)job->inputs, job->outputs, frames, false);
-    const uint64_t early = job->lead > job->time ? job->lead - job->time : 0;
+    renderer_process(job->renderer, (const float *const *)job->inputs, job->outputs, frames,
+                     PACE_OFFLINE);
+    if (job->binaural)
+        binaural_process(job->binaural, (const float *const *)job->outputs, job->ears, frames);
+    const uint64_t lead = job->lead + (job->binaural ? BINAURAL_LATENCY : 0);
+    const uint64_t early = lead > job->time ? lead - job->time : 0;
     job->time += frames;
-    return wav_write(job->wav, job->outputs, early, frames, error);
+    return wav_write(job->wav, job->binaural ? job->ears : job->outputs, early, frames, error);
 }
 
 static void show_progress(Offline *job)
@@ -173,18 +188,17 @@ static bool check_faults(const Offline *job, const RoomRenderer *part, WfsError 
     return true;
 }
 
-bool run_offline(const Room *room, const RoomRenderer *part, const char *scene_file,
-                 const char *output_file, uint32_t period, WfsError *error)
+bool run_offline(Room *room, const RoomRenderer *part, const Render *render, WfsError *error)
 {
-    Offline job = {.room = room, .scene = scene_open(scene_file, room, error)};
-    bool good = job.scene && start(&job, part, output_file, period, error);
+    Offline job = {.room = room, .scene = scene_open(render->scene, room, error)};
+    bool good = job.scene && start(&job, part, render, error);
     if (good && *room->warning.message)
         log_line("%s", room->warning.message);
     const bool terminal = isatty(STDERR_FILENO);
     job.started = process_seconds();
     while (good && !job.ended) {
-        good = process_stopping() ? error_set(error, "stopped; %s was not written", output_file)
-                                  : run_period(&job, period, error);
+        good = process_stopping() ? error_set(error, "stopped; %s was not written", render->output)
+                                  : run_period(&job, render->period, error);
         if (terminal)
             show_progress(&job);
     }
@@ -193,6 +207,7 @@ bool run_offline(const Room *room, const RoomRenderer *part, const char *scene_f
     good = good && check_faults(&job, part, error) && wav_finish(job.wav, error);
 
     wav_free(job.wav);
+    binaural_free(job.binaural);
     free(job.samples);
     free(job.inputs);
     free(job.chunk);

@@ -1,5 +1,6 @@
 #include "renderer.h"
 
+#include "air.h"
 #include "crew.h"
 #include "gate.h"
 #include "history.h"
@@ -34,6 +35,7 @@ struct Renderer {
     uint32_t most_latency, most_history; /* that an engine may have */
     SyncDecoder *decoder;
     History *history;
+    Air *air;
     Queue *updates;
     Crew *crew;
     Block blocks[SLICE_BLOCKS];
@@ -96,7 +98,7 @@ Renderer *renderer_new(const Room *room, const RoomRenderer *part, int priority,
     const Design *design = renderer->changeover.current->ensemble->design;
     const double travel =
         fmax(view->max_distance, design->radius) / view->speed_of_sound * view->sample_rate;
-    renderer->most_latency = design->info.latency + design->lead + view->sample_rate / 8;
+    renderer->most_latency = design->info.latency + design->lead + view->sample_rate / 4;
     renderer->most_history = (uint32_t)fmax(design->info.history, travel + renderer->most_latency +
                                                                       view->sample_rate / 8.0);
     renderer->decoder = sync_decoder_new();
@@ -105,6 +107,7 @@ Renderer *renderer_new(const Room *room, const RoomRenderer *part, int priority,
         view->sample_rate);
     renderer->updates =
         queue_new(horizon(renderer) / room->master.update + 16, update_size(view->source_count));
+    renderer->air = air_new(view);
     renderer->gate = gate_new(view->sample_rate);
     renderer->tester = tester_new(view->sample_rate);
     renderer->margin = INT32_MAX;
@@ -127,6 +130,7 @@ void renderer_free(Renderer *renderer)
     crew_free(renderer->crew);
     sync_decoder_free(renderer->decoder);
     history_free(renderer->history);
+    air_free(renderer->air);
     queue_free(renderer->updates);
     free(renderer);
 }
@@ -222,14 +226,13 @@ static void count_lateness(Renderer *renderer, bool late)
 }
 
 /* The master's gain does not wait out the engine's latency, and its mute waits for nothing. */
-static double follow_master(Renderer *renderer, uint32_t time, bool wait)
+static double follow_master(Renderer *renderer, const Moment *moment, bool found)
 {
-    Moment moment;
     double wanted = renderer->master_gain;
-    if (find_moment(renderer, time, wait, &moment))
-        wanted = blend(moment.before->gain, moment.after->gain, moment.progress);
-    else if (moment.newest)
-        wanted = moment.newest->gain;
+    if (found)
+        wanted = blend(moment->before->gain, moment->after->gain, moment->progress);
+    else if (moment->newest)
+        wanted = moment->newest->gain;
     const double most = fmax(renderer->master_gain, 1) / 4; /* only a late update comes to this */
     renderer->master_gain =
         clamp(wanted, renderer->master_gain - most, renderer->master_gain + most);
@@ -238,11 +241,16 @@ static double follow_master(Renderer *renderer, uint32_t time, bool wait)
     return renderer->master_gain * smooth(renderer->unmuted);
 }
 
-/* The timestamp of the scene at the end of the block that a setup starts to put out at `timestamp`.
- */
+/* From an instant of the scene to the block in which the setup's engine is given it. */
+static uint32_t scene_delay(const Renderer *renderer, const Setup *setup)
+{
+    return latency_of(setup, &renderer->alignment) - setup->ensemble->design->info.lag;
+}
+
+/* The timestamp of the scene at the end of the block that a setup works on at `timestamp`. */
 static uint32_t scene_time(const Renderer *renderer, const Setup *setup, uint32_t timestamp)
 {
-    return (timestamp + WFS_BLOCK - latency_of(setup, &renderer->alignment)) & SYNC_MASK;
+    return (timestamp + WFS_BLOCK - scene_delay(renderer, setup)) & SYNC_MASK;
 }
 
 static const Feed *plan_feed(Renderer *renderer, const Block *block, const Setup *setup,
@@ -250,15 +258,19 @@ static const Feed *plan_feed(Renderer *renderer, const Block *block, const Setup
 {
     const int64_t first =
         now - latency_of(setup, &renderer->alignment) + setup->ensemble->design->info.latency;
+    const Setup *other = block->setups[1] && block->setups[1]->ensemble == setup->ensemble
+                             ? block->setups[1]
+                             : setup;
+    const double reverb[2] = {blend(setup->reverb, other->reverb, (double)block->fade[0]),
+                              blend(setup->reverb, other->reverb, (double)block->fade[1])};
     return ensemble_plan(setup->ensemble, (size_t)(block - renderer->blocks), renderer->history,
-                         first, ((uint32_t)first + renderer->alignment.shift) & SYNC_MASK, moment);
+                         first, ((uint32_t)first + renderer->alignment.shift) & SYNC_MASK, moment,
+                         reverb);
 }
 
 static void plan_next(Renderer *renderer, Block *block, int64_t now, bool wait)
 {
-    const NextState state = changeover_step(&renderer->changeover, block->fade);
-    const Setup *next = block->setups[1] = state == NEXT_RESTS ? NULL : renderer->changeover.next;
-    block->joining = state == NEXT_JOINS;
+    const Setup *next = block->setups[1];
     if (!next || next->ensemble == block->setups[0]->ensemble)
         return;
     if (block->joining)
@@ -270,19 +282,36 @@ static void plan_next(Renderer *renderer, Block *block, int64_t now, bool wait)
     block->feeds[1] = plan_feed(renderer, block, next, now, found ? &moment : NULL);
 }
 
+/* The master's gain and the air follow the latest instant whose update is due. Returns that gain.
+ */
+static double plan_latest(Renderer *renderer, const Block *block, int64_t now, bool wait)
+{
+    const Alignment *alignment = &renderer->alignment;
+    const Setup *const *setups = block->setups;
+    Moment moment;
+    const bool found = find_moment(
+        renderer, (uint32_t)now + alignment->shift - alignment->control - alignment->padding, wait,
+        &moment);
+    air_step(renderer->air, found ? moment.after : NULL,
+             blend(setups[0]->air, setups[setups[1] != NULL]->air, (double)block->fade[1]),
+             renderer->history, now - WFS_BLOCK - alignment->padding);
+    return follow_master(renderer, &moment, found);
+}
+
 /* Prepares the block that starts to go out at `now`, in the history's time. */
-static void plan_block(Renderer *renderer, Block *block, int64_t now, bool locked, bool patient)
+static void plan_block(Renderer *renderer, Block *block, int64_t now, bool locked, Pace pace)
 {
     const Alignment *alignment = &renderer->alignment;
     const Setup *setup = block->setups[0] = renderer->changeover.current;
     const Setup *next = renderer->changeover.next;
     const uint32_t timestamp = (uint32_t)now + alignment->shift;
     const uint32_t end = scene_time(renderer, setup, timestamp);
-    const bool next_is_later = next && latency_of(next, alignment) > latency_of(setup, alignment);
+    const bool next_is_later = next && scene_delay(renderer, next) > scene_delay(renderer, setup);
+
     Moment moment;
     schedule_prune(renderer->updates, next_is_later ? scene_time(renderer, next, timestamp) : end,
                    (int32_t)horizon(renderer));
-    const bool wait = patient && locked && !renderer->starved;
+    const bool wait = pace == PACE_FREEWHEEL && locked && !renderer->starved;
     const bool found = find_moment(renderer, end, wait, &moment);
     renderer->starved = !found;
     if (moment.newest) {
@@ -290,8 +319,12 @@ static void plan_block(Renderer *renderer, Block *block, int64_t now, bool locke
         changeover_heed(&renderer->changeover, moment.newest, timestamp - alignment->padding);
     }
     count_lateness(renderer, !found || moment.bridged);
-    const double master =
-        follow_master(renderer, timestamp - alignment->control - alignment->padding, wait && found);
+
+    const NextState state = changeover_step(&renderer->changeover, block->fade);
+    block->setups[1] = state == NEXT_RESTS ? NULL : next;
+    block->joining = state == NEXT_JOINS;
+    block->unhurried = pace != PACE_LIVE;
+    const double master = plan_latest(renderer, block, now, wait && found);
     block->feeds[0] = plan_feed(renderer, block, setup, now, found ? &moment : NULL);
     plan_next(renderer, block, now, wait && found);
 
@@ -306,7 +339,7 @@ static void plan_block(Renderer *renderer, Block *block, int64_t now, bool locke
 }
 
 void renderer_process(Renderer *renderer, const float *const *inputs, float *const *outputs,
-                      uint32_t frames, bool patient)
+                      uint32_t frames, Pace pace)
 {
     process_flush_denormals();
     for (uint32_t first = 0; first < frames; first += SLICE) {
@@ -323,7 +356,7 @@ void renderer_process(Renderer *renderer, const float *const *inputs, float *con
             outputs, first, count};
         Block *block = renderer->blocks;
         for (uint32_t n = (WFS_BLOCK - job.phase) % WFS_BLOCK; n < count; n += WFS_BLOCK)
-            plan_block(renderer, block++, start + n, sync->state == SYNC_LOCKED, patient);
+            plan_block(renderer, block++, start + n, sync->state == SYNC_LOCKED, pace);
         crew_run(renderer->crew, &job);
 
         atomic_store_explicit(&renderer->running, renderer->gate.open, memory_order_relaxed);

@@ -1,6 +1,6 @@
 /* The renderer's audio path, the same live and offline. For each stretch of input it decodes the
-   time code, picks the updates for those timestamps, runs the engine and the output stage, limits
-   and meters. */
+   time code, picks the updates for those timestamps, adds the acoustics, runs the engine and the
+   output stage, limits and meters. */
 #ifndef RENDERER_RENDERER_H
 #define RENDERER_RENDERER_H
 
@@ -43,10 +43,16 @@ void renderer_stop(Renderer *renderer);
 /* From the audio thread: some input may be missing before the next. */
 void renderer_note_skip(Renderer *renderer);
 
-/* Real-time safe unless `patient`, which lets it wait for updates when there is no deadline. The
+typedef enum {
+    PACE_LIVE,
+    PACE_FREEWHEEL, /* it waits for updates, and for the engine's work */
+    PACE_OFFLINE,   /* only for that work, since all updates are there */
+} Pace;
+
+/* Real-time safe at PACE_LIVE. The
    inputs are the sources, then the sync signal. The outputs are the part's speakers. */
 void renderer_process(Renderer *renderer, const float *const *inputs, float *const *outputs,
-                      uint32_t frames, bool patient);
+                      uint32_t frames, Pace pace);
 
 /* From one other thread. The margin and the peaks are those since the last call. `peaks` gets the
    speakers', then the sources'. */

@@ -71,11 +71,13 @@ static void play(const Share *share, const Block *block)
     const Setup *second = block->setups[1];
     const bool afresh = share->rested || block->joining;
     const size_t size = (size_t)share->part->count * WFS_BLOCK;
-    ensemble_play(first->ensemble, share->index, block->feeds[0], share->rested, share->block);
+    ensemble_play(first->ensemble, share->index, block->feeds[0], share->rested, block->unhurried,
+                  share->block);
     if (second && second->ensemble == first->ensemble)
         memcpy(share->second, share->block, size * sizeof(float));
     else if (second)
-        ensemble_play(second->ensemble, share->index, block->feeds[1], afresh, share->second);
+        ensemble_play(second->ensemble, share->index, block->feeds[1], afresh, block->unhurried,
+                      share->second);
     run_chain(share, block, first, share->rested, share->block);
     if (!second)
         return;

@@ -9,6 +9,7 @@
 typedef struct {
     const Setup *setups[2]; /* the second may be NULL */
     const Feed *feeds[2];
+    bool unhurried;  /* there is no deadline */
     bool joining;    /* the second starts with this block */
     float fade[2];   /* its share at the block's start and end */
     float gain[2];   /* at its start and end; the engine rests while both are 0 */

@@ -16,7 +16,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { PATIENCE = 25, BLOCKS = 64 }; /* seconds; for each place */
+enum { PATIENCE = 25 }; /* seconds */
 
 bool trial_run(const Room *room, const RoomRenderer *part, WfsError *error)
 {
@@ -25,29 +25,28 @@ bool trial_run(const Room *room, const RoomRenderer *part, WfsError *error)
     sigprocmask(SIG_SETMASK, &none, NULL);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     alarm(PATIENCE);
-    Tuning *tuning = tuning_open(room, NULL, error);
-    Design *design = tuning ? design_open(room, tuning, error) : NULL;
+    Design *design = design_open_own(room, error);
     Rehearsal *rehearsal =
         design ? rehearsal_new(design, part->speakers, part->speaker_count, error) : NULL;
     bool good = rehearsal != NULL;
-    for (int n = 0; good && n < 4 * BLOCKS; ++n) {
-        const float *blocks = rehearsal_step(rehearsal, rehearsal_tour(design, n, BLOCKS));
+    for (int n = 0; good && n < REHEARSAL_TOUR; ++n) {
+        const float *blocks = rehearsal_step(rehearsal, rehearsal_tour(design, n));
         good = isfinite(peak_of(blocks, (size_t)part->speaker_count * WFS_BLOCK)) ||
                error_set(error, "engine %s put out NaN or infinity in its trial",
                          room->engine->info->name);
     }
     rehearsal_free(rehearsal);
     design_close(design);
-    tuning_free(tuning);
+
     return good;
 }
 
 static char *engine_option(const Wish *wish)
 {
     char *option = string_format("--engine=%s", wish->engine);
-    for (uint32_t i = 0; i < wish->value_count; ++i) {
+    for (uint32_t i = 0; i < wish->values.count; ++i) {
         char *longer = string_format("%s%s%s=%s", option, i || *wish->engine ? "," : "",
-                                     wish->values[i].name, wish->values[i].text);
+                                     wish->values.items[i].name, wish->values.items[i].text);
         free(option);
         option = longer;
     }

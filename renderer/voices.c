@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "dsp/vector.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 enum { HEALING_BLOCKS = 32, LEAVING_BLOCKS = 8 };
@@ -53,6 +54,7 @@ static Placement shifted(Placement a, const Placement *b, double factor)
     a.position = vector_add(a.position, vector_scale(b->position, factor));
     a.azimuth += b->azimuth * factor;
     a.gain += b->gain * factor;
+    a.reverb += b->reverb * factor;
     return a;
 }
 
@@ -77,8 +79,6 @@ static Placement aim(const Voices *voices, const Moment *moment, uint32_t index,
     target.gain *= current ? fade : 1 - fade;
     if (target.type == WFS_SOURCE_PLANE)
         target.position = (WfsVector){0, 0, 0};
-    else
-        target.azimuth = 0;
     return target;
 }
 
@@ -91,7 +91,8 @@ static bool within_reach(const Voices *voices, const Track *track, const Placeme
     const double metres = UPDATE_MAX_SPEED * seconds;
     return take == track->take && target->type == track->at.type &&
            target->doppler == track->at.doppler && vector_dot(way, way) <= metres * metres &&
-           fabs(target->azimuth - track->at.azimuth) <= UPDATE_MAX_TURN * seconds;
+           (target->type == WFS_SOURCE_POINT ||
+            fabs(target->azimuth - track->at.azimuth) <= UPDATE_MAX_TURN * seconds);
 }
 
 static void coast(Track *track)
@@ -130,10 +131,12 @@ static Placement follow(const Voices *voices, Track *track, const Placement *tar
         track->at =
             shifted(*target, &track->error, smooth((double)track->healing / HEALING_BLOCKS));
         track->at.gain = fmax(track->at.gain, 0);
+        track->at.reverb = fmax(track->at.reverb, 0);
         --track->healing;
     }
     track->step = shifted(track->at, &start, -1);
-    track->step.gain = 0;
+    track->step.gain = track->step.reverb = 0;
+    track->step.azimuth *= target->type == WFS_SOURCE_PLANE;
     return start;
 }
 
@@ -152,7 +155,7 @@ static bool is_idle(const Voices *voices, const Moment *moment, uint32_t index)
            (double)after->since - moment->ahead >= voices->fade;
 }
 
-void voices_step(Voices *voices, const Moment *moment, WfsVoice *output)
+void voices_step(Voices *voices, const Moment *moment, WfsVoice *output, double *sends)
 {
     for (uint32_t i = 0; i < voices->room->voice_count; ++i) {
         Track *track = &voices->tracks[i];
@@ -172,5 +175,7 @@ void voices_step(Voices *voices, const Moment *moment, WfsVoice *output)
         output[i].flags = start.doppler ? WFS_VOICE_DOPPLER : 0;
         set_pose(&output[i].start, &start);
         set_pose(&output[i].end, &track->at);
+        *sends++ = start.reverb;
+        *sends++ = track->at.reverb;
     }
 }

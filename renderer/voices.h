@@ -19,7 +19,8 @@ void voices_free(Voices *voices);
 void voices_reset(Voices *voices);
 
 /* Moves on by a block, to `moment`, which is NULL if its update is late. Fills all of `output` but
-   `silent_frames` and the reserved fields. */
-void voices_step(Voices *voices, const Moment *moment, WfsVoice *output);
+   `silent_frames` and the reserved fields, and each one's send to the reverb at the start and the
+   end. */
+void voices_step(Voices *voices, const Moment *moment, WfsVoice *output, double *sends);
 
 #endif

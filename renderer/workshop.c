@@ -76,7 +76,7 @@ static void build(const Workshop *workshop, Task *task)
     /* An engine that this or another renderer plays already needs no trial. */
     const Room *old = running->design->room;
     const bool proven = task->strict || (room && room->engine->version == old->engine->version &&
-                                         room_engine_hash(room) == room_engine_hash(old));
+                                         plugin_hash(room->engine) == plugin_hash(old->engine));
     if (tuning && !task->differs &&
         (proven || trial_pass(room, workshop->part, &task->wish, error)))
         task->built =
@@ -242,6 +242,7 @@ void workshop_report(const Workshop *workshop, cJSON *facts)
     cJSON_AddStringToObject(facts, "engine", design->room->engine->info->name);
     cJSON_AddStringToObject(facts, "kernel", design->info.kernel ? design->info.kernel : "");
     cJSON_AddItemToObject(facts, "parameters", report_parameters(design->room->engine));
+    cJSON_AddItemToObject(facts, "acoustics", cJSON_Duplicate(workshop->current->acoustics, true));
     cJSON *disabled = cJSON_AddArrayToObject(facts, "disabled");
     for (uint32_t i = 0; i < workshop->part->speaker_count; ++i) {
         const uint32_t index = workshop->part->speakers[i];

@@ -21,7 +21,8 @@ bool workshop_accepts(Workshop *workshop, const Update *update, WfsError *error)
 /* Call it often. */
 void workshop_tend(Workshop *workshop);
 
-/* Adds the engine and its parameters, the disabled speakers, and how far it is with a change. */
+/* Adds the engine and its parameters, the acoustics, the disabled speakers, and how far it is with
+ * a change. */
 void workshop_report(const Workshop *workshop, cJSON *facts);
 
 #endif

@@ -161,7 +161,7 @@ def test_ecasound_plays_an_envelope_through_ladspa(cluster, figure):
     first = recording.now()
     done = live.start("ecasound", "-q", f"-G:jack,eca{os.getpid()},notransport", "-f:f32,1,48000",
                       "-i", live.folder / "in.wav", "-o", "jack_multi,wfs:source_1",
-                      "-el:wfs_source,1,0,4,0,0,0,1", "-kl:2,1,5,2", env=daw_environment(live))
+                      "-el:wfs_source,1,0,4,0,0,0,1,0", "-kl:2,1,5,2", env=daw_environment(live))
     assert done.wait() == 0
     recording.take(0.2)
     shown = recording.read(first)
@@ -185,7 +185,7 @@ def test_scans_and_exports_do_not_disturb_the_room(cluster):
     run(*environment, "lv2apply", "-i", files[0], "-o", files[1], "-c", "source", 1, "-c", "x", 9,
         "urn:wfscluster:source")
     run(*environment, "ecasound", "-q", "-f:f32,1,48000", "-i", files[0], "-o", files[2],
-        "-el:wfs_source,1,9,4,0,0,0,1")
+        "-el:wfs_source,1,9,4,0,0,0,1,0")
     assert "source-polar" in run(*environment, "lv2bench", "urn:wfscluster:source-polar")
     assert "wfs_source_polar" in run(*environment, "listplugins")
     for output in files[1:]:

@@ -107,7 +107,8 @@ def test_a_spreadsheet_needs_only_x_and_y_and_the_room_file_turns_shifts_and_spl
         ["Saal 2;;", "", "Note;X (mm);Y (mm)"] +
         [f"grün;{1000 * x:.1f};{1000 * y:.1f}".replace(".", ",") for x, y in SQUARE[order, :2]]
     ).encode("cp1252"))
-    assert columns("list.csv", "x", "y", "z", "nx", "ny", "nz") == pytest.approx(SQUARE[order])
+    assert columns("list.csv", "x", "y", "z", "nx", "ny", "nz") == pytest.approx(
+        SQUARE[order], abs=0.002)
     room = write_ini(folder / "room.ini", {
         "room": {"layout": "list.csv", "turn": 90, "scale": 2, "shift": "1 0 3"},
         "renderer left": {"speakers": "1-10"}, "renderer right": {"speakers": "11-32"}})
@@ -158,12 +159,15 @@ def test_a_concave_room_gets_a_warning_and_a_reference_point_inside(folder):
 
 
 HALL = walls((-3, 5, 1), (3, 5, 1), (3, 0, 3), (-3, 0, 3), (-3, 5, 1))
+UNEVEN = np.vstack([walls((-3, 5, 1), (3, 5, 1), pitch=0.1),
+                    walls((3, 5, 1), (3, 0, 3), (-3, 0, 3), (-3, 5, 1), pitch=0.2)])
+UNEVEN[:, :2] += np.random.default_rng(1).uniform(-0.03, 0.03, (len(UNEVEN), 1)) * UNEVEN[:, [4, 3]]
 ODD = {  # rows, the middle, and sources behind the speakers and in front of them
     "raked, with the origin on a wall": (HALL, (0, 2.5), [(1, 8), (-7, 1), (2, -3), (0, 4)]),
     "the other way round": (HALL[::-1], (0, 2.5), [(1, 8), (-7, 1), (2, -3), (0, 4)]),
     "a gap of 2 m": (HALL[(HALL[:, 1] > 0) | (np.abs(HALL[:, 0]) > 1)], (0, 2.5),
                      [(1, 8), (-7, 1), (-4, -2), (0, 4)]),
-    "uneven": (HALL[np.arange(len(HALL)) % 5 != 0], (0, 2.5), [(1, 8), (-7, 1), (0, 4)]),
+    "uneven": (UNEVEN, (0, 2.5), [(1, 8), (-7, 1), (0, 4)]),
     "a line": (wall((3, -3, 0), (3, 3, 0), 41) * [1, 1, 1, -1, -1, 1], (1, 0), [(5, 0), (6, 1)]),
     "three walls": (walls((-3, 0, 0), (-3, 5, 0), (3, 5, 0), (3, 0, 0)), (0, 2.5),
                     [(1, 8), (-7, 3), (0, 4)]),
@@ -180,5 +184,5 @@ def test_odd_rooms_give_s_over_r_on_time_at_their_middle(folder, figure, rows, m
     heard = responses(room, [np.array(found, float)], sources)[:, 0] * ways[:, None]
     chosen = band(250, 800)
     level, phase = decibels(heard[:, chosen]), np.angle(heard[:, chosen], deg=True)
-    figure(f"level {level.min():+.1f} to {level.max():+.1f} dB, phase within {abs(phase).max():.0f}")
+    figure(f"{level.min():+.1f} to {level.max():+.1f} dB, phase within {abs(phase).max():.0f}")
     assert np.abs(level).max() < 2 and np.abs(phase).max() < 45

@@ -1,9 +1,10 @@
 # The tests' programs, and the targets that run checks.
 
-.PHONY: test test-ardour test-examples test-programs sanitize lint test-arm fuzz fuzzers soak bench map glide
+.PHONY: test test-ardour test-examples test-install test-pipewire test-programs
+.PHONY: sanitize lint test-arm fuzz fuzzers soak bench map glide
 
 TESTS := $(BUILD)/tests
-FUZZ_TARGETS := osc wire room scene path
+FUZZ_TARGETS := osc wire room speakers scene path playlist mesh
 names = $(basename $(notdir $(wildcard $(1))))
 TOOLS := $(addprefix $(TESTS)/,$(call names,tests/tools/*.c))
 UNITS := $(addprefix $(TESTS)/unit-,$(call names,tests/unit/*.c))
@@ -19,12 +20,14 @@ $(call objects,$(wildcard tests/unit/sync.c tests/unit/voices.c)): | packages-te
 $(TOOLS): $(TESTS)/%: $(BUILD)/obj/tests/tools/%.o $(ARCHIVE)
 	$(call link,$(LIBRARIES))
 
-$(TESTS)/unit-kernels: $(call objects,tests/unit/kernels.c $(KERNEL_SOURCES)) $(DSP_ARCHIVE)
+$(TESTS)/unit-kernels: $(call objects,tests/unit/kernels.c $(KERNEL_SOURCES) \
+		$(addprefix lib/dsp/,array.c drive.c prefilter.c))
 	$(call link,-lm)
 $(TESTS)/unit-voices $(TESTS)/replay-wire $(TESTS)/fuzz-wire: \
 	$(call objects,renderer/voices.c renderer/schedule.c)
 $(TESTS)/replay-osc $(TESTS)/fuzz-osc: $(call objects,$(wildcard master/osc/*.c) \
 	$(addprefix master/,agenda.c changes.c desk.c outbox.c refusals.c snapshots.c writers.c))
+$(TESTS)/replay-mesh $(TESTS)/fuzz-mesh: $(call objects,$(addprefix engines/object/,mesh.c obj.c filters.c))
 $(filter-out %-kernels,$(UNITS)): $(TESTS)/unit-%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 	$(call link,-lcmocka $(LIBRARIES))
 $(REPLAYS): $(TESTS)/replay-%: $(call objects,tests/fuzz/%.c tests/fuzz/replay.c) $(ARCHIVE)
@@ -32,14 +35,8 @@ $(REPLAYS): $(TESTS)/replay-%: $(call objects,tests/fuzz/%.c tests/fuzz/replay.c
 $(FUZZERS): $(TESTS)/fuzz-%: $(BUILD)/obj/tests/fuzz/%.o $(ARCHIVE)
 	$(call link,-fsanitize=fuzzer $(LIBRARIES))
 
-# These load into jackd too, so they never get a sanitizer.
-define plain_library
-@mkdir -p $(@D)
-@echo "  ld $@"
-@$(CC) $(LANGUAGE) $(WARNINGS) $(filter -Werror,$(EXTRA_FLAGS)) -O2 -g -fPIC -shared \
-	-fvisibility=hidden $(1) $< -o $@
-endef
-$(PRELOADS): $(TESTS)/%.so: tests/preload/%.c tests/preload/next.h | packages-build
+$(TESTS)/trap.so: trap/trap.c
+$(PRELOADS): $(TESTS)/%.so: tests/preload/%.c $(wildcard trap/*.h) | packages-build
 	$(call plain_library)
 $(TESTS)/future.so: DEFINES := -DABI=99
 $(TESTS)/mislabelled.so: DEFINES := -DKIND=WFS_PLUGIN_LAYOUT
@@ -58,7 +55,7 @@ PYTEST = $(RUN_PYTHON) -m pytest -c tests/pytest.ini
 test: test-programs | packages-test
 	@$(PYTEST) $(or $(ONLY),tests)
 
-test-ardour test-examples: test-%: test-programs | packages-test packages-%
+test-ardour test-examples test-install test-pipewire: test-%: test-programs | packages-test packages-%
 	@WFS_FIGURES=1 $(PYTEST) -n 0 tests/extra/$*.py
 
 ADDRESS_FLAGS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
@@ -70,7 +67,8 @@ sanitize: | packages-test
 	$(MAKE) BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread test \
 		ONLY="tests -m threads -n 0"
 
-C_FILES = $(shell find cli daw engines include layouts lib master monitor renderer tests -name '*.[ch]')
+C_FILES = $(shell find cli daw engines examples include layouts lib master monitor renderer show \
+	tests trap -name '*.[ch]')
 TIDIED = $(patsubst %.c,$(BUILD)/tidy/%.done,$(filter-out $(if $(IS_X86),,$(X86_SOURCES)),$(filter %.c,$(C_FILES))))
 
 $(BUILD)/tidy/%.done: %.c $(BUILD)/obj/%.o .clang-tidy | packages-lint
@@ -78,16 +76,18 @@ $(BUILD)/tidy/%.done: %.c $(BUILD)/obj/%.o .clang-tidy | packages-lint
 	@clang-tidy --quiet $< -- $(LANGUAGE) $(filter -m% -D%,$(FLAGS_$(notdir $*))) 2>/dev/null
 	@mkdir -p $(@D) && touch $@
 
+PAGES := monitor/page show/page lib/web/page
 lint: $(TIDIED) | packages-lint
 	clang-format --dry-run --Werror $(C_FILES)
 	$(MAKE) BUILD=$(BUILD)/strict EXTRA_FLAGS=-Werror test-programs
 	$(PYTHON) -m flake8 --max-line-length 100 tests bench scripts examples
 	MYPYPATH=tests $(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy \
 		--allow-untyped-calls bench scripts examples tests/rig
-	NODE_PATH=/usr/share/nodejs eslint --format unix monitor/page
+	NODE_PATH=/usr/share/nodejs eslint --format unix $(PAGES)
 	tsc --noEmit --allowJs --checkJs --strict --target es2020 --module es2020 \
-		--typeRoots monitor/page monitor/page/*.js
-	shellcheck .ci/run scripts/packages examples/demo/make-sounds
+		--typeRoots monitor/page $(addsuffix /*.js,$(PAGES))
+	shellcheck .ci/run scripts/packages examples/demo/make-sounds \
+		$(addprefix packaging/,deb manual postinst wfs.bash)
 
 ARM := $(BUILD)/aarch64
 test-arm: | packages-arm

@@ -13,4 +13,8 @@ typedef struct {
     Farrow farrows[IMAGE_KINDS];
 } Design;
 
+/* It starts as zeros. `values` begin with MODEL_PARAMS. Close its model either way. */
+bool design_init(Design *design, const WfsRoom *room, const WfsValue *values, const char *kernel,
+                 WfsEngineInfo *info, WfsError *error);
+
 #endif

@@ -211,13 +211,18 @@ static void play_voice(Instance *instance, const WfsBlock *block, const WfsVoice
     }
 }
 
-void instance_process(void *object, const WfsBlock *block, float *output)
+void instance_play(void *object, const WfsBlock *block, const WfsVoice *voices, float *output)
 {
     Instance *instance = object;
     for (uint32_t i = 0; i < instance->design->model.room->voice_count; ++i) {
-        const WfsVoice *voice = &block->voices[i];
+        const WfsVoice *voice = &voices[i];
         if (voice->start.gain != 0 || voice->end.gain != 0)
             play_voice(instance, block, voice, &instance->voices[i], output);
     }
     ++instance->now;
+}
+
+void instance_process(void *object, const WfsBlock *block, float *output)
+{
+    instance_play(object, block, block->voices, output);
 }

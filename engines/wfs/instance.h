@@ -10,4 +10,7 @@ void instance_destroy(void *object);
 void instance_reset(void *object);
 void instance_process(void *object, const WfsBlock *block, float *output);
 
+/* The same, with other voices than the block's. */
+void instance_play(void *object, const WfsBlock *block, const WfsVoice *voices, float *output);
+
 #endif

@@ -2,6 +2,8 @@
 #include "design.h"
 #include "instance.h"
 
+#include "dsp/shortage.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -26,32 +28,18 @@ static void *open_design(const WfsHost *host, const WfsRoom *room, const WfsValu
                          WfsEngineInfo *info, WfsError *error)
 {
     (void)host;
-    const char *name = kernel_names[(int)values[KERNEL].number];
-    const Kernels *kernels = kernels_find(name);
-    if (!kernels) {
-        snprintf(error->message, sizeof error->message,
-                 "this processor cannot run the %s kernel; use 'kernel = auto'", name);
-        return NULL;
-    }
     Design *design = calloc(1, sizeof *design);
-    if (!design || !model_open(&design->model, room, values, info)) {
-        close_design(design);
-        snprintf(error->message, sizeof error->message, "out of memory");
-        return NULL;
-    }
-    design->kernels = kernels;
-    info->kernel = kernels->name;
-    for (int kind = 0; kind < IMAGE_KINDS; ++kind) {
-        const Prefilter *filter = &design->model.filters[kind];
-        for (int32_t j = 0; j < filter->count; ++j)
-            design->taps[kind][j] = (float)filter->taps[j];
-        farrow_design(&design->farrows[kind], filter->near_gain);
-    }
-    return design;
+    if (!design)
+        return out_of_memory(error);
+    if (design_init(design, room, values, kernel_names[(int)values[KERNEL].number], info, error))
+        return design;
+    close_design(design);
+    return NULL;
 }
 
-static const WfsEngineApi api = {sizeof api,       open_design,    close_design,    instance_create,
-                                 instance_destroy, instance_reset, instance_process};
+static const WfsEngineApi api = {
+    sizeof api,       open_design,    close_design,     instance_create,
+    instance_destroy, instance_reset, instance_process, NULL};
 
 const WfsPlugin wfs_plugin = {
     .size = sizeof wfs_plugin,

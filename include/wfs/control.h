@@ -47,13 +47,14 @@ enum {
     WFS_COMMAND_AZIMUTH = 7, /* degrees, turning the shorter way; duration 0 is as for PLACE */
     WFS_COMMAND_DOPPLER = 8, /* 0 or 1 */
     WFS_COMMAND_SOLO = 9,    /* 0 or 1; while any source has it, the others are silent */
+    WFS_COMMAND_REVERB = 10, /* dB, up to 12: its send to the reverb and the reflections; as GAIN */
 };
 
 typedef struct WfsCommand {
     uint64_t time;     /* on the master's clock, in frames; a past time means now */
     uint32_t source;   /* from 1; 0 is the master, for GAIN and MUTE */
     uint32_t kind;     /* WFS_COMMAND_MOVE and so on */
-    uint64_t duration; /* frames, for MOVE, GAIN and AZIMUTH */
+    uint64_t duration; /* frames, for MOVE, GAIN, AZIMUTH and REVERB */
     double value[4];
     uint64_t reserved;
 } WfsCommand;
@@ -65,13 +66,13 @@ typedef struct WfsControlHeader {
     uint32_t sample_rate;
     uint32_t source_count;
     uint32_t lane_count;
-    uint32_t lane_length; /* commands; a power of two */
-    uint32_t update;      /* the master takes a snapshot at each multiple of this many frames */
-    uint32_t lanes_used;  /* no lane from this one on has ever had a client */
-    uint64_t now;         /* the first frame of the next period that the master will process */
+    uint32_t lane_length;  /* commands; a power of two */
+    uint32_t update;       /* the master takes a snapshot at each multiple of this many frames */
+    uint32_t lanes_used;   /* no lane from this one on has ever had a client */
+    uint64_t now;          /* the first frame of the next period that the master will process */
     uint32_t freewheeling; /* 1 while JACK runs with no deadline, as for an export */
-float reference[3]; /* the room's reference point */
-uint64_t reserved;
+    float reference[3];    /* the room's reference point */
+    uint64_t reserved;
 } WfsControlHeader;
 
 /* One client's queue, followed by `lane_length` commands. Locks on bytes of the file say who is

@@ -22,8 +22,8 @@ extern "C" {
 typedef struct WfsRoom {
     uint32_t size;
     uint32_t sample_rate;
-    uint32_t source_count;
-    uint32_t voice_count;
+    uint32_t source_count; /* the room's, and then the reverb's returns if it has any */
+    uint32_t voice_count;  /* 2i and 2i + 1 are source i's; reflections may follow */
     uint32_t speaker_count;
     uint32_t array_count;
     const WfsSpeaker *speakers; /* complete: no field is left to be worked out */
@@ -46,6 +46,9 @@ typedef struct WfsEngineInfo {
     uint32_t tail;      /* frames for which a speaker may go on sounding after that */
     uint32_t history;   /* how far before a block's first frame `read` must reach */
     const char *kernel; /* optional: the code path in use, for status reports */
+    /* Optional: the part of `latency`, in whole blocks, that comes after the engine has applied a
+       voice's state. The states then come so much earlier. */
+    uint32_t lag;
 } WfsEngineInfo;
 
 enum {
@@ -55,8 +58,10 @@ enum {
 
 typedef struct WfsPose {
     WfsVector position; /* of a point source */
-    double azimuth;     /* where a plane wave comes from: 0 is front, positive left, any size */
-    double gain;        /* linear; apply it to the output, not the input */
+    /* 0 is front, and positive is left; any size. Where a plane wave comes from, or the way that a
+       point faces. A point's may jump. */
+    double azimuth;
+    double gain; /* linear; apply it to the output, not the input */
     double reserved[5];
 } WfsPose;
 
@@ -105,6 +110,12 @@ typedef struct WfsEngineApi {
     /* [audio] Renders one block. `output` holds WFS_BLOCK zeros for each of the instance's speakers
        in turn, and is aligned to 64 bytes. Denormal numbers are flushed to zero. */
     void (*process)(void *instance, const WfsBlock *block, float *output);
+
+    /* [main] Optional: for slow work, such as designing filters, that `process` has asked for. It
+       is called every few milliseconds on a thread of its own, while blocks go on, so the two must
+       talk through atomics. Where there is no deadline it is also called after each block. Take up
+       its result at a timestamp chosen beforehand, and every machine will do so together. */
+    void (*work)(void *instance);
 } WfsEngineApi;
 
 #ifdef __cplusplus

@@ -8,7 +8,8 @@
    fields are zero. Optional abilities are added as named extensions.
 
    Threads: [main] functions may allocate and block. [audio] functions may not allocate, lock, log
-   or do I/O. The host never calls one object from two threads at once.
+   or do I/O. Apart from an engine's `work`, the host never calls one object from two threads at
+   once.
 
    Units: metres, degrees, frames. x is right, y front, z up. Indices count from 0. */
 #ifndef WFS_PLUGIN_H

@@ -316,6 +316,36 @@ bool client_connect(Client *client, const char *from, const char *to, WfsError *
            error_set(error, "JACK would not connect %s to %s", from, to);
 }
 
+char *client_playback_port(const Client *client, size_t index)
+{
+    const char **ports = jack_get_ports(client->jack, NULL, JACK_DEFAULT_AUDIO_TYPE,
+                                        JackPortIsPhysical | JackPortIsInput);
+    size_t count = 0;
+    while (ports && ports[count])
+        ++count;
+    char *name = index < count ? string_copy(ports[index]) : NULL;
+    jack_free((void *)ports);
+    return name;
+}
+
+/* Its ports have the driver's name in an alias. */
+bool client_is_dummy(const Client *client)
+{
+    const jack_port_t *port = jack_port_by_name(client->jack, "system:playback_1");
+    char *aliases[2] = {memory_new((size_t)jack_port_name_size(), 1),
+                        memory_new((size_t)jack_port_name_size(), 1)};
+    const bool dummy =
+        port && jack_port_get_aliases(port, aliases) > 0 && strncmp(aliases[0], "dummy", 5) == 0;
+    free(aliases[0]);
+    free(aliases[1]);
+    return dummy;
+}
+
+uint32_t client_sample_rate(const Client *client)
+{
+    return jack_get_sample_rate(client->jack);
+}
+
 bool client_has_owner(const Client *client, const char *port)
 {
     const char **ports = jack_get_ports(client->jack, NULL, NULL, 0);

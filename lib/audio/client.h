@@ -7,6 +7,7 @@
 
 /* The names of the cluster's clients, which users' patches depend on. */
 #define CLIENT_CALIBRATOR "wfscalibrate"
+#define CLIENT_HEADPHONES "wfsphones"
 #define CLIENT_HUB "wfs"
 #define CLIENT_MASTER "wfsmaster"
 #define CLIENT_PATCHER "wfspatch"
@@ -80,6 +81,15 @@ void client_set_latency(Client *client, uint32_t frames);
 /* These take full names. It is no error to connect two ports that are connected. */
 bool client_has_port(const Client *client, const char *port);
 bool client_connect(Client *client, const char *from, const char *to, WfsError *error);
+
+/* The name of the server's physical output number `index`, from 0, or NULL. The caller frees it. */
+char *client_playback_port(const Client *client, size_t index);
+
+/* Whether the server runs on its dummy driver. */
+bool client_is_dummy(const Client *client);
+
+/* The frames a second at which the server runs. */
+uint32_t client_sample_rate(const Client *client);
 
 /* Whether the client that would own `port` is there. */
 bool client_has_owner(const Client *client, const char *port);

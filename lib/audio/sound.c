@@ -8,6 +8,7 @@
 #include <soxr.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 
 enum { BUFFER = 8192, MIN_RATE = 1000, MAX_RATE = 1536000 }; /* samples, hertz */
@@ -17,6 +18,8 @@ struct Sound {
     SNDFILE *file;
     SF_INFO info;
     uint32_t channel;
+    const float *weights; /* or NULL */
+    uint32_t weight_count;
     uint32_t sample_rate;
     soxr_t resampler;    /* NULL if the rates are the same */
     sf_count_t position; /* frames read from the file */
@@ -109,6 +112,23 @@ bool sound_read_whole(const char *path, uint32_t most_frames, Samples *samples, 
     return good;
 }
 
+SoundFacts sound_facts(const Sound *sound)
+{
+    const char *dot = strrchr(sound->path, '.');
+    const bool marked =
+        (sound->info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_WAVEX &&
+        sf_command(sound->file, SFC_WAVEX_GET_AMBISONIC, NULL, 0) == SF_AMBISONIC_B_FORMAT;
+    return (SoundFacts){(uint32_t)sound->info.channels,
+                        marked || (dot && strcasecmp(dot, ".amb") == 0),
+                        (sound->info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_OGG};
+}
+
+void sound_mix(Sound *sound, const float *weights, uint32_t count)
+{
+    sound->weights = weights;
+    sound->weight_count = count;
+}
+
 uint64_t sound_length(const Sound *sound)
 {
     return (uint64_t)llround((double)sound->info.frames * sound->sample_rate /
@@ -143,8 +163,10 @@ static bool refill(Sound *sound, WfsError *error)
     for (size_t n = 0; n < sound->filled; ++n) {
         const float *frame = sound->buffer + n * channels;
         float sample = sound->channel ? frame[sound->channel - 1] : 0;
-        for (size_t i = 0; i < channels && !sound->channel; ++i)
+        for (size_t i = 0; i < channels && !sound->channel && !sound->weights; ++i)
             sample += frame[i] / (float)channels;
+        for (size_t i = 0; i < channels && i < sound->weight_count; ++i)
+            sample += frame[i] * sound->weights[i];
         if (!isfinite(sample))
             return error_at(error, sound->path, 0, "the sample at %.3f s is NaN or infinite",
                             ((double)sound->position + (double)n) / rate);

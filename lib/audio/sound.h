@@ -20,6 +20,18 @@ typedef struct {
 
 bool sound_read_whole(const char *path, uint32_t most_frames, Samples *samples, WfsError *error);
 
+typedef struct {
+    uint32_t channels;
+    bool fuma; /* it is marked as B-format, or its name ends in .amb */
+    bool ogg;  /* which has its surround channels in an order of its own */
+} SoundFacts;
+
+SoundFacts sound_facts(const Sound *sound);
+
+/* Before it is started: takes the sum of the channels, each times its weight. They must outlive it.
+ */
+void sound_mix(Sound *sound, const float *weights, uint32_t count);
+
 /* In frames at the room's rate. */
 uint64_t sound_length(const Sound *sound);
 

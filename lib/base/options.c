@@ -18,9 +18,9 @@ static _Noreturn void print_help(const Usage *usage)
         snprintf(form, sizeof form, "%c%c%c --%s %s", option->letter ? '-' : ' ',
                  option->letter ? option->letter : ' ', option->letter ? ',' : ' ', option->name,
                  option->argument ? option->argument : "");
-        printf("  %-24s %s\n", form, option->help);
+        printf("  %-27s  %s\n", form, option->help);
     }
-    printf("  %-24s %s\n", "-h, --help", "show this text");
+    printf("  %-27s  %s\n", "-h, --help", "show this text");
     exit(EXIT_SUCCESS);
 }
 

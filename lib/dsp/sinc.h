@@ -24,11 +24,4 @@ static inline double sinc_weight(double time)
     return inside > 0 ? sin(M_PI * time) / (M_PI * time) * window / peak : 0;
 }
 
-/* The taps delay by SINC_REACH - 1 + `fraction`. */
-static inline void sinc_taps(double fraction, float taps[SINC_TAPS])
-{
-    for (int n = 0; n < SINC_TAPS; ++n)
-        taps[n] = (float)sinc_weight(n - (SINC_REACH - 1) - fraction);
-}
-
 #endif

@@ -15,7 +15,9 @@ static uint32_t ports_needed(const Room *room, const RoomNode *node)
 {
     const uint32_t inputs = room->view.source_count + 1;
     const bool leads = room_same_machine(node, &room->master.node);
-    uint32_t count = SPARE_PORTS + (leads ? 3 * inputs : 0);
+    uint32_t count =
+        SPARE_PORTS +
+        (leads ? 3 * inputs + (room->headphones.start ? room->view.speaker_count : 0) : 0);
     for (uint32_t i = 0; i < room->renderer_count; ++i) {
         const RoomRenderer *renderer = &room->renderers[i];
         const bool here = room_same_machine(node, &renderer->node);

@@ -87,6 +87,18 @@ static uint32_t first_returned(const Room *room, const RoomRenderer *renderer)
     return first;
 }
 
+static Row own_outputs(const RoomRenderer *renderer)
+{
+    return row_at(string_format(CLIENT_RENDERER ":out_", renderer->name), 1, NULL);
+}
+
+/* A NetJACK2 follower's, on the master's machine. */
+static Row returned_outputs(const Room *room, const RoomRenderer *renderer)
+{
+    return row_at(string_format(CLIENT_FOLLOWER ":from_slave_", renderer->node.jack.follower->name),
+                  first_returned(room, renderer), NULL);
+}
+
 static Row hub_outputs(void)
 {
     return row_at(string_copy(CLIENT_HUB ":out_"), 1, string_copy(CLIENT_MASTER ":sync"));
@@ -104,8 +116,7 @@ static void plan_renderer_side(Patch *patch, const Room *room, const RoomRendere
         add(patch, string_format(CLIENT_RENDERER ":sync_out", name),
             back ? string_copy(back->value) : port_in(&outputs, renderer->channel_count + 1), NULL,
             back);
-    join_speakers(patch, room, renderer,
-                  row_at(string_format(CLIENT_RENDERER ":out_", name), 1, NULL), outputs);
+    join_speakers(patch, room, renderer, own_outputs(renderer), outputs);
 
     Row inputs =
         netjack ? row_at(string_copy("system:capture_"), 1, NULL) : row_named(renderer->capture);
@@ -126,14 +137,36 @@ static void plan_master_side(Patch *patch, const Room *room, const RoomRenderer 
         join_sources(patch, room, hub_outputs(), row_named(renderer->send));
         return;
     }
-    const Row back = row_at(string_format(CLIENT_FOLLOWER ":from_slave_", follower->name),
-                            first_returned(room, renderer), NULL);
+    const Row back = returned_outputs(room, renderer);
     add(patch, port_in(&back, renderer->channel_count + 1),
         string_format(CLIENT_RETURNS ":sync_%s", renderer->name), NULL, NULL);
     join_speakers(patch, room, renderer, back, row_named(renderer->playback));
     if (follower == renderer)
         join_sources(patch, room, hub_outputs(),
                      row_at(string_format(CLIENT_FOLLOWER ":to_slave_", follower->name), 1, NULL));
+}
+
+static void plan_headphones(Patch *patch, const Room *room)
+{
+    const size_t first = patch->count;
+    for (const RoomRenderer *renderer = room->renderers;
+         renderer < room->renderers + room->renderer_count; ++renderer) {
+        const Row outputs =
+            renderer->node.jack.follower ? returned_outputs(room, renderer) : own_outputs(renderer);
+        for (uint32_t i = 0; i < renderer->speaker_count && room_reaches_master(room, renderer);
+             ++i)
+            add(patch, port_in(&outputs, room->speakers[renderer->speakers[i]].channel),
+                string_format(CLIENT_HEADPHONES ":speaker_%u", renderer->speakers[i] + 1), NULL,
+                NULL);
+        free(outputs.stem);
+    }
+    const Row playback = row_named(room->headphones.playback);
+    for (uint32_t ear = 1; ear <= 2 && playback.stem; ++ear)
+        add(patch, string_format(CLIENT_HEADPHONES ":out_%u", ear), port_in(&playback, ear), NULL,
+            playback.entry);
+    free(playback.stem);
+    for (size_t i = first; i < patch->count; ++i)
+        patch->cords[i].preview = true;
 }
 
 Patch patch_plan(const Room *room, const RoomNode *machine)
@@ -155,6 +188,8 @@ Patch patch_plan(const Room *room, const RoomNode *machine)
         if (room_same_machine(machine, &room->renderers[i].node))
             plan_renderer_side(&patch, room, &room->renderers[i]);
     }
+    if (leads)
+        plan_headphones(&patch, room);
     return patch;
 }
 

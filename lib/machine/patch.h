@@ -8,6 +8,7 @@ typedef struct {
     char *from, *to;
     const IniEntry *entry; /* the line of the room file that names one end, or NULL */
     const char *named;     /* that end */
+    bool preview;          /* it is only wanted while the headphones run */
 } Cord;
 
 typedef struct {

@@ -52,9 +52,8 @@ static char *folder_of(uint32_t kind)
     return folder;
 }
 
-char **plugin_names(uint32_t kind)
+char **plugin_names_in(const char *folder)
 {
-    char *folder = folder_of(kind);
     struct dirent **files = NULL;
     const int count = scandir(folder, &files, NULL, alphasort);
     char **names = memory_new(count > 0 ? (size_t)count + 1 : 1, sizeof *names);
@@ -65,6 +64,13 @@ char **plugin_names(uint32_t kind)
         free(files[i]);
     }
     free(files);
+    return names;
+}
+
+char **plugin_names(uint32_t kind)
+{
+    char *folder = folder_of(kind);
+    char **names = plugin_names_in(folder);
     free(folder);
     return names;
 }
@@ -110,7 +116,7 @@ static bool is_complete(const WfsPlugin *info)
         return api->size >= SIZE_THROUGH(WfsLayoutApi, distance) && api->open && api->close;
     }
     const WfsEngineApi *api = info->api;
-    return api->size >= SIZE_THROUGH(WfsEngineApi, process) && api->open && api->close &&
+    return api->size >= SIZE_THROUGH(WfsEngineApi, work) && api->open && api->close &&
            api->create && api->destroy && api->reset && api->process;
 }
 
@@ -123,13 +129,52 @@ static uint32_t hash_file(uint32_t hash, const char *path)
         (uint32_t)status.st_mtim.tv_nsec);
 }
 
-uint32_t plugin_version(const Plugin *plugin)
+static uint32_t hash_content(const char *path)
 {
-    uint32_t hash = plugin->version;
-    for (uint32_t i = 0; i < plugin->info->param_count; ++i)
-        if (plugin->info->params[i].type == WFS_PARAM_PATH)
-            hash = hash_file(hash, plugin->values[i].text);
+    enum { MOST_BYTES = 1 << 28 };
+    struct stat status;
+    const bool fit =
+        stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size < MOST_BYTES;
+    FILE *file = fit ? fopen(path, "rbe") : NULL;
+    uint32_t hash = HASH_START;
+    if (!file)
+        return hash;
+    for (int byte = 0; (byte = getc_unlocked(file)) != EOF;)
+        hash = hash_word(hash, (uint32_t)byte);
+    fclose(file);
     return hash;
+}
+
+uint32_t plugin_hash(const Plugin *plugin)
+{
+    const WfsPlugin *info = plugin->info;
+    uint32_t hash = hash_text(HASH_START, info->name);
+    for (uint32_t i = 0; i < info->param_count; ++i) {
+        if (info->params[i].type == WFS_PARAM_TEXT)
+            hash = hash_text(hash, plugin->values[i].text);
+        else if (info->params[i].type == WFS_PARAM_PATH)
+            hash = hash_word(hash, plugin->digests[i]);
+        else
+            hash = hash_number(hash, plugin->values[i].number);
+    }
+    return hash;
+}
+
+static void adopt(Plugin *plugin, const WfsPlugin *info)
+{
+    plugin->info = info;
+    plugin->values = memory_new(info->param_count, sizeof *plugin->values);
+    plugin->digests = memory_new(info->param_count, sizeof *plugin->digests);
+    for (uint32_t i = 0; i < info->param_count; ++i)
+        plugin->values[i] = (WfsValue){info->params[i].initial, string_copy("")};
+}
+
+Plugin *plugin_builtin(const WfsPlugin *info)
+{
+    Plugin *plugin = memory_new(1, sizeof *plugin);
+    plugin->copy = -1;
+    adopt(plugin, info);
+    return plugin;
 }
 
 /* The loader knows a library by its path too, so each copy is reached by a longer one. */
@@ -175,10 +220,7 @@ static bool open_library(Plugin *plugin, uint32_t kind, bool fresh, WfsError *er
     if (!is_complete(info))
         return error_set(error, "%s lacks a field or function that wfs/%s.h requires", path,
                          kind_name(kind));
-    plugin->info = info;
-    plugin->values = memory_new(info->param_count, sizeof *plugin->values);
-    for (uint32_t i = 0; i < info->param_count; ++i)
-        plugin->values[i] = (WfsValue){info->params[i].initial, string_copy("")};
+    adopt(plugin, info);
     return true;
 }
 
@@ -207,6 +249,7 @@ void plugin_free(Plugin *plugin)
     for (uint32_t i = 0; plugin->values && i < plugin->info->param_count; ++i)
         free((void *)plugin->values[i].text);
     free(plugin->values);
+    free(plugin->digests);
     if (plugin->library)
         dlclose(plugin->library);
     if (plugin->copy >= 0)
@@ -219,7 +262,8 @@ static bool read_value(const WfsParam *param, const IniEntry *entry, WfsValue *v
                        WfsError *error)
 {
     free((void *)value->text);
-    value->text = param->type == WFS_PARAM_PATH ? ini_path(entry) : string_copy(entry->value);
+    value->text = param->type == WFS_PARAM_PATH && *entry->value ? ini_path(entry)
+                                                                 : string_copy(entry->value);
     uint32_t index = 0;
     bool on = false;
     switch (param->type) {
@@ -257,14 +301,24 @@ bool plugin_configure(Plugin *plugin, const IniSection *section, WfsError *error
         const IniEntry *entry = ini_entry(section, keys[i]);
         if (entry && !read_value(&info->params[i], entry, &plugin->values[i], error))
             return false;
+        if (entry && info->params[i].type == WFS_PARAM_PATH)
+            plugin->digests[i] = *entry->value ? hash_content(plugin->values[i].text) : 0;
     }
     return true;
 }
 
+int plugin_find(const Plugin *plugin, const char *name)
+{
+    for (uint32_t i = 0; i < plugin->info->param_count; ++i)
+        if (strcmp(plugin->info->params[i].name, name) == 0)
+            return (int)i;
+    return -1;
+}
+
 bool plugin_set(Plugin *plugin, const IniEntry *entry, WfsError *error)
 {
-    const IniSection section = {
-        entry->file, entry->line,       (char *)kind_name(plugin->info->kind),
-        (char *)"",  (IniEntry *)entry, 1};
+    const char *kind = plugin->library ? kind_name(plugin->info->kind) : plugin->info->name;
+    const IniSection section = {entry->file, entry->line,       (char *)kind,
+                                (char *)"",  (IniEntry *)entry, 1};
     return plugin_configure(plugin, &section, error);
 }

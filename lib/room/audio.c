@@ -12,6 +12,11 @@ bool room_returns_sync(const RoomRenderer *renderer)
     return renderer->transport == TRANSPORT_NETJACK || renderer->sync_capture;
 }
 
+bool room_reaches_master(const Room *room, const RoomRenderer *renderer)
+{
+    return renderer->node.jack.follower || room_same_machine(&renderer->node, &room->master.node);
+}
+
 static bool check_port(const IniEntry *entry, bool row, WfsError *error)
 {
     if (!entry)
@@ -164,9 +169,22 @@ static bool check_follower(const Room *room, const RoomRenderer *first, WfsError
                     NETJACK_MAX_CHANNELS, first->name, sent, returned);
 }
 
+static bool read_headphones(const IniSection *section, RoomHeadphones *headphones, WfsError *error)
+{
+    static const char *const keys[] = {"start", "hrtf", "playback", "device", NULL};
+    headphones->hrtf = ini_entry(section, "hrtf");
+    headphones->playback = ini_entry(section, "playback");
+    read_text(section, "device", &headphones->device);
+    return ini_check_keys(section, keys, error) &&
+           ini_switch(ini_entry(section, "start"), &headphones->start, error) &&
+           check_port(headphones->playback, true, error) &&
+           check_use(ini_entry(section, "device"), !headphones->playback,
+                     "the sound goes to 'playback'", error);
+}
+
 bool room_read_audio(Room *room, WfsError *error)
 {
-    bool good = true;
+    bool good = read_headphones(ini_section(room->file, "headphones"), &room->headphones, error);
     for (uint32_t i = 0; good && i < room->renderer_count; ++i)
         good = read_transport(room, &room->renderers[i], error);
     good = good && read_server(room, &room->master.node, error);

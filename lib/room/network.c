@@ -69,3 +69,14 @@ bool room_read_network(Room *room, WfsError *error)
     room->secure = security != 0;
     return read_senders(&room->master, ini_section(room->file, "master"), error);
 }
+
+bool room_allows_sender(const Room *room, struct in_addr sender, WfsError *error)
+{
+    const RoomMaster *master = &room->master;
+    const uint32_t address = ntohl(sender.s_addr);
+    bool allowed = !master->sender_count || address == INADDR_LOOPBACK ||
+                   sender.s_addr == endpoint_address(&master->osc).sin_addr.s_addr;
+    for (uint32_t i = 0; i < master->sender_count; ++i)
+        allowed = allowed || (address & master->senders[i].mask) == master->senders[i].address;
+    return allowed || error_set(error, "this sender is not in 'osc_senders'");
+}

@@ -118,20 +118,34 @@ static bool check_renderer_names(const Room *room, WfsError *error)
     return true;
 }
 
-static bool read_monitor(Room *room, WfsError *error)
+#define PAGE_KEYS "address", "port", "hosts", "always_token"
+
+static bool read_page(const IniSection *section, const char *const *keys, uint32_t port,
+                      RoomPage *page, WfsError *error)
 {
-    static const char *const keys[] = {"address",   "port",         "hosts", "start",
-                                       "view_only", "always_token", NULL};
-    const IniSection *section = ini_section(room->file, "monitor");
     const IniEntry *hosts = ini_entry(section, "hosts");
-    RoomMonitor *monitor = &room->monitor;
-    *monitor = (RoomMonitor){ENDPOINT_LOOPBACK, hosts ? hosts->value : "", .start = true};
-    monitor->endpoint.port = room->master.node.endpoint.port - 1;
+    *page = (RoomPage){ENDPOINT_LOOPBACK, hosts ? hosts->value : "", .start = true};
+    page->endpoint.port = port;
     return ini_check_keys(section, keys, error) &&
-           endpoint_read(section, "address", "port", &monitor->endpoint, error) &&
-           ini_switch(ini_entry(section, "start"), &monitor->start, error) &&
-           ini_switch(ini_entry(section, "always_token"), &monitor->token, error) &&
-           ini_switch(ini_entry(section, "view_only"), &monitor->view_only, error);
+           endpoint_read(section, "address", "port", &page->endpoint, error) &&
+           ini_switch(ini_entry(section, "start"), &page->start, error) &&
+           ini_switch(ini_entry(section, "always_token"), &page->token, error) &&
+           ini_switch(ini_entry(section, "view_only"), &page->view_only, error);
+}
+
+static bool read_pages(Room *room, WfsError *error)
+{
+    static const char *const monitor_keys[] = {PAGE_KEYS, "start", "view_only", NULL};
+    static const char *const show_keys[] = {PAGE_KEYS, "osc_port", "max_volume_db", NULL};
+    const IniSection *show = ini_section(room->file, "show");
+    const uint32_t port = room->master.node.endpoint.port;
+    room->show.osc_port = room->master.osc.port + 2;
+    return read_page(ini_section(room->file, "monitor"), monitor_keys, port - 1, &room->monitor,
+                     error) &&
+           read_page(show, show_keys, port - 2, &room->show.page, error) &&
+           ini_integer(ini_entry(show, "osc_port"), 1, ENDPOINT_MAX_PORT, &room->show.osc_port,
+                       error) &&
+           ini_number(ini_entry(show, "max_volume_db"), -60, 6, &room->show.max_volume_db, error);
 }
 
 PageAddress room_page_address(const Room *room, Endpoint listener)
@@ -161,7 +175,7 @@ typedef struct {
 static bool check_ports(const Room *room, WfsError *error)
 {
     const RoomNode *master = &room->master.node;
-    Port ports[2 * ROOM_MAX_NODES + 2];
+    Port ports[2 * ROOM_MAX_NODES + 3];
     size_t count = 0;
     for (uint32_t i = 0; i <= room->renderer_count; ++i) {
         const RoomNode *node = room_node(room, i);
@@ -172,6 +186,8 @@ static bool check_ports(const Room *room, WfsError *error)
         (Port){master, room->master.control.command_port, master->name, "control_port"};
     if (room->monitor.start)
         ports[count++] = (Port){master, room->monitor.endpoint.port, "monitor", "port"};
+    if (ini_section(room->file, "show"))
+        ports[count++] = (Port){master, room->show.page.endpoint.port, "show", "port"};
     for (const Port *port = ports; port < ports + count; ++port) {
         bool taken = false;
         for (const Port *other = ports; other < port; ++other)
@@ -190,6 +206,6 @@ bool room_read_nodes(Room *room, WfsError *error)
     bool good = read_master(room, error) && check_renderer_names(room, error);
     for (uint32_t i = 0; good && i < room->renderer_count; ++i)
         good = read_renderer(room, &room->renderers[i], error);
-    return good && read_control_port(room, error) && read_monitor(room, error) &&
+    return good && read_control_port(room, error) && read_pages(room, error) &&
            check_ports(room, error);
 }

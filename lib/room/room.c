@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "base/process.h"
+#include "room/acoustics.h"
 #include "room/parts.h"
 #include "text/words.h"
 
@@ -18,7 +19,8 @@
 
 static const char *const kinds[] = {"room",       "layout", "engine",  "master",   "renderer ",
                                     "network",    "jack?",  "monitor", "adm",      "wonder",
-                                    "subwoofer?", "output", "eq",      "speaker ", NULL};
+                                    "subwoofer?", "output", "eq",      "speaker ", "acoustics",
+                                    "headphones", "show",   NULL};
 
 static bool read_settings(Room *room, const IniSection *section, WfsError *error)
 {
@@ -105,24 +107,29 @@ static bool is_same_engine(const char *name, const char *value)
            (strncmp(file, name, length) == 0 && strcmp(file + length, ".so") == 0);
 }
 
+bool room_set_values(const Room *room, Plugin *plugin, const Values *values, WfsError *error)
+{
+    bool good = true;
+    for (uint32_t i = 0; good && i < values->count; ++i)
+        good = plugin_set(plugin,
+                          &(IniEntry){room->name, 0, (char *)values->items[i].name,
+                                      (char *)values->items[i].text},
+                          error);
+    return good;
+}
+
 static bool set_values(Room *room, const Wish *wish, WfsError *error)
 {
-    const WfsPlugin *info = room->engine->info;
-    for (uint32_t i = 0; i < wish->value_count; ++i) {
-        const IniEntry entry = {room->name, 0, (char *)wish->values[i].name,
-                                (char *)wish->values[i].text};
-        for (uint32_t n = 0; wish->live && n < info->param_count; ++n)
-            if (info->params[n].type == WFS_PARAM_PATH &&
-                !strcmp(info->params[n].name, entry.key) &&
-                (*entry.value == '/' || *entry.value == '\\' || strstr(entry.value, "..")))
-                return error_set(
-                    error,
-                    "a running room takes only a file in or under the room file's folder for %s",
-                    entry.key);
-        if (!plugin_set(room->engine, &entry, error))
-            return false;
+    const Values *values = &wish->values;
+    for (uint32_t i = 0; wish->live && i < values->count; ++i) {
+        const int index = plugin_find(room->engine, values->items[i].name);
+        if (index >= 0 && room->engine->info->params[index].type == WFS_PARAM_PATH &&
+            !path_stays_inside(values->items[i].text))
+            return error_set(
+                error, "a running room takes only a file in or under the room file's folder for %s",
+                values->items[i].name);
     }
-    return true;
+    return room_set_values(room, room->engine, values, error);
 }
 
 /* The [engine] section belongs to the room's own engine, so another one does not get it. */
@@ -154,15 +161,19 @@ static bool load(Room *room, const Wish *wish, WfsError *error)
            room_build_geometry(room, error) && room_split(room, error) &&
            room_read_nodes(room, error) && room_read_network(room, error) &&
            room_read_dialects(room, error) && room_read_audio(room, error) &&
-           load_engine(room, section, wish ? wish : &(Wish){.live = false}, error);
+           load_engine(room, section, wish, error) &&
+           plugin_configure(room->acoustics, ini_section(room->file, "acoustics"), error) &&
+           room_set_values(room, room->acoustics, &wish->acoustics, error);
 }
 
 Room *room_open(const char *name, const Wish *wish, WfsError *error)
 {
+    static const Wish no_wish;
     Room *room = memory_new(1, sizeof *room);
     room->name = string_copy(name);
     room->frame = FRAME_OURS;
-    if (load(room, wish, error))
+    room->acoustics = plugin_builtin(&acoustics_info);
+    if (load(room, wish ? wish : &no_wish, error))
         return room;
     room_free(room);
     return NULL;
@@ -178,6 +189,7 @@ void room_free(Room *room)
         ((const WfsLayoutApi *)room->layout->info->api)->close(room->layout_object);
     plugin_free(room->layout);
     plugin_free(room->engine);
+    plugin_free(room->acoustics);
     ini_free(room->file);
     free(room->speakers);
     free(room->notes);
@@ -241,22 +253,6 @@ uint32_t room_layout_hash(const Room *room)
         const WfsSpeaker *speaker = &view->speakers[i];
         hash = hash_vector(hash_vector(hash, speaker->position), speaker->normal);
         hash = hash_vector(hash, (WfsVector){speaker->length, speaker->role, speaker->flags});
-    }
-    return hash;
-}
-
-uint32_t room_engine_hash(const Room *room)
-{
-    const WfsPlugin *info = room->engine->info;
-    uint32_t hash = hash_text(HASH_START, info->name);
-    for (uint32_t i = 0; i < info->param_count; ++i) {
-        const WfsValue *value = &room->engine->values[i];
-        if (info->params[i].type == WFS_PARAM_TEXT)
-            hash = hash_text(hash, value->text);
-        else if (info->params[i].type == WFS_PARAM_PATH) /* folders differ between machines */
-            hash = hash_text(hash, basename(value->text));
-        else
-            hash = hash_number(hash, value->number);
     }
     return hash;
 }

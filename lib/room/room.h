@@ -30,9 +30,12 @@ enum {
 
 #define ROOM_MAX_COORDINATE 5000.0 /* metres from the origin, for any position */
 #define ROOM_MAX_RADIUS 100.0      /* metres from the reference point to any speaker */
-#define ROOM_MIN_GAIN_DB (-150.0)  /* silence */
-#define ROOM_MAX_GAIN_DB 60.0      /* full level from 1 km */
+/* A subwoofer that a file puts this near the reference point only has a place for form's sake. */
+#define ROOM_NOMINAL_METRES 0.25
+#define ROOM_MIN_GAIN_DB (-150.0) /* silence */
+#define ROOM_MAX_GAIN_DB 60.0     /* full level from 1 km */
 #define ROOM_MAX_MASTER_DB 20.0
+#define ROOM_MAX_REVERB_DB 12.0
 #define ROOM_MIN_ADM_METRES 0.01
 #define ROOM_MAX_ADM_METRES 2000.0
 
@@ -102,7 +105,20 @@ typedef struct {
     bool start;        /* with `wfs up` */
     bool view_only;
     bool token; /* control needs one even on loopback */
-} RoomMonitor;
+} RoomPage;
+
+typedef struct {
+    RoomPage page;
+    uint32_t osc_port;
+    double max_volume_db;
+} RoomShow;
+
+/* Texts are NULL where the room file is silent. */
+typedef struct {
+    bool start; /* with `wfs up` */
+    const IniEntry *hrtf, *playback;
+    const char *device;
+} RoomHeadphones;
 
 typedef struct {
     WfsRoom view; /* what engines see; first, so that its `distance` can find the rest */
@@ -111,6 +127,7 @@ typedef struct {
     Plugin *layout;
     void *layout_object;
     Plugin *engine;
+    Plugin *acoustics; /* the parameters in room/acoustics.h */
     WfsSpeaker *speakers;
     WfsSpeakerNote *notes;
     uint32_t *array;
@@ -120,7 +137,9 @@ typedef struct {
     RoomRenderer renderers[ROOM_MAX_RENDERERS];
     uint32_t renderer_count;
     RoomMaster master;
-    RoomMonitor monitor;
+    RoomPage monitor;
+    RoomShow show;
+    RoomHeadphones headphones;
     RoomDialects dialects;
     Frame frame;     /* of the layout's own coordinates */
     char *snapshots; /* the folder */
@@ -134,6 +153,9 @@ typedef struct {
 /* `wish` may be NULL. */
 Room *room_open(const char *name, const Wish *wish, WfsError *error);
 void room_free(Room *room);
+
+/* Sets parameters of its engine or its acoustics. */
+bool room_set_values(const Room *room, Plugin *plugin, const Values *values, WfsError *error);
 
 /* Sets the message, after the file and line that give the speaker. Returns false. */
 bool room_speaker_error(const Room *room, uint32_t index, WfsError *error, const char *format, ...)
@@ -159,6 +181,9 @@ bool room_check_name(const char *name, WfsError *error);
 const RoomNode *room_node(const Room *room, uint32_t number);
 bool room_find_node(const Room *room, const char *name, uint32_t *number, WfsError *error);
 
+/* Whether OSC from that address is let in. */
+bool room_allows_sender(const Room *room, struct in_addr sender, WfsError *error);
+
 /* Where to point a browser. */
 typedef struct {
     char text[48];
@@ -168,12 +193,14 @@ PageAddress room_page_address(const Room *room, Endpoint listener);
 
 bool room_same_machine(const RoomNode *a, const RoomNode *b);
 
+/* Whether the renderer's outputs are ports on the master's JACK server. */
+bool room_reaches_master(const Room *room, const RoomRenderer *renderer);
+
 /* Whether the renderer's sync signal comes back to the master, which then measures its delay. */
 bool room_returns_sync(const RoomRenderer *renderer);
 
-/* Hashes that are equal on nodes which agree on the geometry, and on the engine's settings. */
+/* Equal on nodes that agree on the geometry. */
 uint32_t room_layout_hash(const Room *room);
-uint32_t room_engine_hash(const Room *room);
 
 /* The offset to use, given the master's JACK period and the longest of the renderers'. */
 uint32_t room_offset(const Room *room, uint32_t master_period, uint32_t renderer_period);

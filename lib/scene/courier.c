@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { KINDS = WFS_COMMAND_DOPPLER + 1 };
+enum { KINDS = WFS_COMMAND_REVERB + 1 };
 
 typedef struct {
     WfsCommand command; /* its kind is 0 if there has been none */

@@ -9,6 +9,7 @@
 #include "dsp/vector.h"
 #include "scene/courier.h"
 #include "scene/player.h"
+#include "stage/ramp.h"
 #include "wire/osc.h"
 
 #include <math.h>
@@ -20,6 +21,9 @@
 #include <unistd.h>
 
 static const double master_patience = 10; /* seconds for which it plays on without one */
+
+static const double late_fade = 0.2; /* seconds, into the middle of a scene */
+static const double gain_seconds = 0.03;
 
 /* In the queue, a chunk follows each of these. */
 typedef struct {
@@ -35,9 +39,13 @@ struct Deck {
     Client *client;
     Courier *courier;
     Queue *chunks;
-    atomic_bool started, read_all, ending;
+    uint64_t lead, skipped; /* frames */
+    atomic_bool started, read_all;
+    _Atomic double gain;
+    _Atomic double ending; /* of the fade out, for each frame; 0 before that */
     atomic_uint dropouts;
-    atomic_uint faded; /* frames since it began to end */
+    atomic_uint silent;        /* cycles since that was over */
+    _Atomic uint64_t position; /* `played`, for the caller */
     _Atomic uint64_t
         cue; /* a count of the transport's leaps, above the 32 bits of the last one's frame */
 
@@ -47,7 +55,8 @@ struct Deck {
     double alone_since;
 
     /* The audio thread's. */
-    uint64_t played; /* the player's time */
+    uint64_t played;     /* the player's time */
+    double level, faded; /* where the gain is, and the fade out from 0 to 1 */
     Tail *tails;
     uint32_t resumed; /* frames since a dropout, up to a fade's length */
 };
@@ -126,9 +135,9 @@ static bool is_ready(void *context, uint32_t frame)
 {
     Deck *deck = context;
     locate(deck, frame);
-    return deck->ending || (deck->started && next_chunk(deck) &&
-                            (uint64_t)queue_count(deck->chunks) * deck->room->master.update >
-                                deck->room->view.sample_rate / 4);
+    return deck->ending > 0 || (deck->started && next_chunk(deck) &&
+                                (uint64_t)queue_count(deck->chunks) * deck->room->master.update >
+                                    deck->room->view.sample_rate / 4);
 }
 
 /* While it stands, the sources take the places that they have at that frame. */
@@ -152,31 +161,49 @@ static uint32_t follow_transport(Deck *deck, float *const *outputs, uint64_t now
 
 static uint32_t run_freely(Deck *deck, float *const *outputs, uint64_t now, uint32_t frames)
 {
-    const uint64_t wait = deck->played ? 0 : player_align(deck->room, now) - now;
+    const uint64_t wait = deck->played > deck->skipped ? 0 : player_align(deck->room, now) - now;
     const uint32_t filled =
         play_chunks(deck, outputs, now, wait < frames ? (uint32_t)wait : frames, frames);
     deck->dropouts += filled < frames && !deck->read_all;
     return filled;
 }
 
-/* Softens the edges of a dropout, which begins at `filled`, and of an early end. */
+/* The gain of the next frame, which is number `n` of this cycle's `filled`. */
+static float envelope(Deck *deck, uint32_t n, uint32_t filled)
+{
+    const double rate = deck->room->view.sample_rate;
+    const double begun = (double)(deck->played + n) - filled - (double)(deck->lead + deck->skipped);
+    deck->level = blend(deck->level, deck->gain, 1 / (gain_seconds * rate));
+    deck->faded += deck->ending;
+    return (float)(deck->level * smooth((double)(deck->resumed + n) / fade_length(deck)) *
+                   smooth(1 - deck->faded) *
+                   (deck->skipped ? smooth(begun / (late_fade * rate)) : 1));
+}
+
+/* Applies the gain, and softens the edges of a dropout, which begins at `filled`, and of a late
+ * start or an early end. */
 static void soften(Deck *deck, float *const *outputs, uint32_t filled, uint32_t frames)
 {
-    const uint32_t length = fade_length(deck);
-    const bool ending = deck->ending;
-    const double faded = deck->faded;
-    for (uint32_t i = 0; i < deck->scene->source_count; ++i) {
-        float *samples = outputs[i];
-        for (uint32_t n = 0; n < filled && (ending || deck->resumed < length); ++n)
-            samples[n] *= (float)(smooth((double)(deck->resumed + n) / length) *
-                                  (ending ? smooth(1 - (faded + n) / length) : 1));
-        if (filled)
-            tail_follow(&deck->tails[i], samples, filled, peak_of(samples, filled));
-        for (uint32_t n = filled; n < frames; ++n)
-            samples[n] = tail_next(&deck->tails[i]);
+    deck->silent += deck->faded >= 1;
+    for (uint32_t first = 0; first < filled; first += WFS_BLOCK) {
+        const uint32_t count = filled - first < WFS_BLOCK ? filled - first : WFS_BLOCK;
+        float gains[WFS_BLOCK];
+        for (uint32_t n = 0; n < count; ++n)
+            gains[n] = envelope(deck, first + n, filled);
+        for (uint32_t i = 0; i < deck->scene->source_count; ++i)
+            for (uint32_t n = 0; n < count; ++n)
+                outputs[i][first + n] *= gains[n];
     }
-    deck->resumed = filled < frames ? 0 : deck->resumed + (deck->resumed < length ? frames : 0);
-    deck->faded += ending ? frames : 0;
+    for (uint32_t i = 0; i < deck->scene->source_count; ++i) {
+        if (filled)
+            tail_follow(&deck->tails[i], outputs[i], filled, peak_of(outputs[i], filled));
+        for (uint32_t n = filled; n < frames; ++n)
+            outputs[i][n] = tail_next(&deck->tails[i]);
+    }
+    deck->resumed =
+        filled < frames ? 0 : deck->resumed + (deck->resumed < fade_length(deck) ? frames : 0);
+    deck->faded += deck->ending * (frames - filled);
+    deck->position = deck->played;
 }
 
 static void process(void *context, const float *const *inputs, float *const *outputs,
@@ -275,12 +302,18 @@ Deck *deck_open(const Room *room, const Scene *scene, DeckOptions options, WfsEr
     *deck = (Deck){.room = room,
                    .scene = scene,
                    .options = options,
+                   .lead = lead,
+                   .skipped = player_align(room, (uint64_t)(options.start * second)),
+                   .gain = gain_from_db(options.gain_db),
+                   .level = gain_from_db(options.gain_db),
                    .tails = memory_new(scene->source_count, sizeof(Tail))};
-    if ((deck->player =
-             player_new(scene, room, lead, second, options.loop ? PLAY_LOOP : unlooped, error)))
+    deck->position = deck->played = deck->skipped;
+    if ((deck->player = player_new(scene, room, lead, (uint64_t)((1 + options.tail) * second),
+                                   options.loop ? PLAY_LOOP : unlooped, error)))
         deck->chunks = queue_new(second / room->master.update,
                                  sizeof(Label) + player_chunk_size(deck->player));
-    if (!deck->player || !read_ahead(deck, error) || !join_room(deck, error)) {
+    if (!deck->player || (deck->skipped && !player_skip(deck->player, deck->skipped, error)) ||
+        !read_ahead(deck, error) || !join_room(deck, error)) {
         deck_close(deck);
         return NULL;
     }
@@ -290,10 +323,33 @@ Deck *deck_open(const Room *room, const Scene *scene, DeckOptions options, WfsEr
     return deck;
 }
 
+void deck_set_gain(Deck *deck, double decibels)
+{
+    deck->gain = gain_from_db(decibels);
+}
+
+void deck_fade_out(Deck *deck, double seconds)
+{
+    deck->ending =
+        fmax(deck->ending, 1 / fmax(seconds * deck->room->view.sample_rate, fade_length(deck)));
+}
+
+double deck_position(const Deck *deck)
+{
+    return fmax((double)deck->position - (double)deck->lead, (double)deck->skipped) /
+           deck->room->view.sample_rate;
+}
+
+/* Two more cycles, and the silence has been played. */
+static bool has_faded(const Deck *deck)
+{
+    return deck->silent >= 2;
+}
+
 DeckState deck_tend(Deck *deck, WfsError *error)
 {
     const ClientStatus jack = client_status(deck->client);
-    if (deck->read_all && !queue_count(deck->chunks))
+    if ((deck->read_all && !queue_count(deck->chunks)) || has_faded(deck))
         return DECK_ENDED;
     if (courier_tend(deck->courier))
         deck->alone_since = process_seconds();
@@ -318,9 +374,10 @@ void deck_close(Deck *deck)
     if (!deck)
         return;
     const double end = process_seconds() + 0.5;
-    deck->read_all = deck->ending = true;
+    deck->read_all = true;
+    deck_fade_out(deck, 0);
     while (deck->started && !client_status(deck->client).lost && process_seconds() < end &&
-           deck->faded < fade_length(deck) + 2 * client_status(deck->client).period)
+           !has_faded(deck))
         process_sleep(0.001);
     client_close(deck->client);
     courier_close(deck->courier);

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { TIME, X, Y, Z, GAIN, AZIMUTH, PLANE, DOPPLER, COLUMNS };
+enum { TIME, X, Y, Z, GAIN, AZIMUTH, PLANE, DOPPLER, REVERB, COLUMNS };
 
 static const double max_time = 1e7; /* seconds: 115 days */
 
@@ -41,6 +41,9 @@ static bool check_row(const Path *path, const double *row, WfsError *error)
         if (row[column] != 0 && row[column] != 1)
             return error_at(error, file, line, "%s is 0 or 1, not %g", path->columns[column].name,
                             row[column]);
+    if (path->next.view.reverb_db > ROOM_MAX_REVERB_DB)
+        return error_at(error, file, line, "the send comes to %g dB, and the limit is %g",
+                        path->next.view.reverb_db, ROOM_MAX_REVERB_DB);
     return path->next.view.gain_db <= ROOM_MAX_GAIN_DB ||
            error_at(error, file, line, "the gain comes to %g dB, and the limit is %g",
                     path->next.view.gain_db, ROOM_MAX_GAIN_DB);
@@ -60,7 +63,8 @@ static bool read_row(Path *path, WfsError *error)
 {
     const StageView *base = &path->base;
     double row[COLUMNS] = {0, base->position.x, base->position.y, base->position.z,
-                           0, base->azimuth,    base->type,       base->doppler};
+                           0, base->azimuth,    base->type,       base->doppler,
+                           0};
     ReadResult result =
         path->table ? table_next(path->table, row, error) : first_row(path, row, error);
     if (result == READ_END && path->period > 0) {
@@ -74,6 +78,7 @@ static bool read_row(Path *path, WfsError *error)
                              {.position = {row[X], row[Y], row[Z]},
                               .azimuth = row[AZIMUTH],
                               .gain_db = fmax(row[GAIN] + base->gain_db, ROOM_MIN_GAIN_DB),
+                              .reverb_db = fmax(row[REVERB] + base->reverb_db, ROOM_MIN_GAIN_DB),
                               .type = row[PLANE] != 0,
                               .doppler = row[DOPPLER] != 0}};
     return check_row(path, row, error);
@@ -92,7 +97,8 @@ Path *path_open(const char *file, const StageView *base, double period, double s
                                {"gain_db", " db ", .required = false},
                                {"azimuth", TABLE_DEGREES, .required = plane},
                                {"plane", " none ", .required = false},
-                               {"doppler", " none ", .required = false}},
+                               {"doppler", " none ", .required = false},
+                               {"reverb_db", " db ", .required = false}},
                    .base = *base,
                    .period = period,
                    .offset = period > 0 ? fmax(floor(start / period) - 1, 0) * period : 0,
@@ -141,6 +147,7 @@ bool path_advance(Path *path, double time, PathPoint *point, PathPoint *jump, Wf
         view->position = vector_blend(view->position, to->position, progress);
         view->azimuth = blend(view->azimuth, to->azimuth, progress);
         view->gain_db = blend(view->gain_db, to->gain_db, progress);
+        view->reverb_db = blend(view->reverb_db, to->reverb_db, progress);
     }
     point->time = time;
     return true;

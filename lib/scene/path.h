@@ -13,9 +13,9 @@ typedef struct {
 
 typedef struct Path Path;
 
-/* The gain in `base` is added to each row's, and the rest stands in for columns that the file
-   lacks. Unless `period` is 0, the path comes round again after so many seconds. Nothing before
-   `start` will be asked for. */
+/* The gain and the send in `base` are added to each row's, and the rest stands in for columns that
+   the file lacks. Unless `period` is 0, the path comes round again after so many seconds. Nothing
+   before `start` will be asked for. */
 Path *path_open(const char *file, const StageView *base, double period, double start,
                 WfsError *error);
 void path_close(Path *path);

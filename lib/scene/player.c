@@ -3,6 +3,7 @@
 #include "audio/sound.h"
 #include "base/memory.h"
 #include "dsp/vector.h"
+#include "scene/formats.h"
 #include "scene/path.h"
 
 #include <math.h>
@@ -11,7 +12,7 @@
 
 /* In a chunk. A path can have its placing, two stretches with a jump in each, and a loop's jump
    between them. */
-enum { PLACING_COMMANDS = 5, PATH_COMMANDS = 4 * PLACING_COMMANDS + 2 * 3 };
+enum { PLACING_COMMANDS = 6, PATH_COMMANDS = 4 * PLACING_COMMANDS + 2 * 4 };
 
 static const double loop_tolerance =
     0.001; /* metres: a path that ends this near its start is closed */
@@ -29,6 +30,7 @@ struct Player {
     Track *tracks;
     uint64_t time;   /* of the next frame */
     uint64_t origin; /* the time at which the scene starts, or last started */
+    uint64_t begin;  /* of the sound, after the lead */
     uint64_t tail;
     uint64_t end; /* 0 until it is known */
     size_t most_commands;
@@ -50,13 +52,17 @@ static bool open_track(const Player *player, Track *track, StageView *view, WfsE
 {
     const SceneSource *source = track->source;
     const uint32_t rate = player->room->view.sample_rate;
-    const uint64_t first = player->time > player->origin ? player->time - player->origin : 0;
+    const uint64_t first =
+        (player->time > player->begin ? player->time : player->begin) - player->origin;
     close_track(track);
     *view = source->view;
-    if (source->audio &&
-        !((track->sound = sound_open(source->audio, source->channel, rate, error)) &&
-          sound_start(track->sound, first > source->start ? first - source->start : 0,
-                      source->loops_audio, error)))
+    if (source->audio && !(track->sound = sound_open(source->audio, source->channel, rate, error)))
+        return false;
+    if (track->sound && source->mix)
+        sound_mix(track->sound, source->mix, FORMAT_MAX_CHANNELS);
+    if (track->sound &&
+        !sound_start(track->sound, first > source->start ? first - source->start : 0,
+                     source->loops_audio, error))
         return false;
     if (!source->path)
         return true;
@@ -87,6 +93,7 @@ Player *player_new(const Scene *scene, const Room *room, uint64_t lead, uint64_t
     *player = (Player){.scene = scene,
                        .room = room,
                        .origin = lead,
+                       .begin = lead,
                        .tail = tail,
                        .mode = mode,
                        .length = scene->length};
@@ -111,6 +118,13 @@ bool player_seek(Player *player, uint64_t time, WfsError *error)
 {
     player->time = time;
     player->origin = player->mode == PLAY_LOOP ? time - time % player->length : 0;
+    return open_tracks(player, error);
+}
+
+bool player_skip(Player *player, uint64_t frames, WfsError *error)
+{
+    player->time = frames;
+    player->begin = player->origin + frames;
     return open_tracks(player, error);
 }
 
@@ -170,6 +184,8 @@ static void go(Chunk *chunk, Track *track, const StageView *to, uint64_t time, u
         add(chunk, track, WFS_COMMAND_MOVE, time, duration, to->position);
     if (!duration || to->gain_db != from->gain_db)
         add(chunk, track, WFS_COMMAND_GAIN, time, duration, (WfsVector){.x = to->gain_db});
+    if (all || to->reverb_db != from->reverb_db)
+        add(chunk, track, WFS_COMMAND_REVERB, time, duration, (WfsVector){.x = to->reverb_db});
     track->view = *to;
 }
 
@@ -273,7 +289,7 @@ ReadResult player_next(Player *player, Chunk *chunk, WfsError *error)
         go(chunk, &player->tracks[i], &player->tracks[i].view, player->time, 0, true);
     player->placed = true;
     chunk->placing = chunk->command_count;
-    if (player->time < player->origin) {
+    if (player->time < player->begin) {
         player->time += frames;
         return READ_OK;
     }

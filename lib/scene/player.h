@@ -39,6 +39,10 @@ uint64_t player_align(const Room *room, uint64_t time);
 size_t player_chunk_size(const Player *player);
 /* For a player with no lead: the next chunk will be that for `time`. */
 bool player_seek(Player *player, uint64_t time, WfsError *error);
+/* Before the first chunk, and within the scene's length: after the lead it starts so many frames
+   in. Its time starts at as many. */
+bool player_skip(Player *player, uint64_t frames, WfsError *error);
+
 ReadResult player_next(Player *player, Chunk *chunk, WfsError *error);
 
 /* Real-time safe. The audio of the scene's source at `index`. */

@@ -6,6 +6,7 @@
 #include "scene/ssr.h"
 #include "text/lines.h"
 #include "text/words.h"
+#include "tuning/acoustics.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -36,6 +37,8 @@ bool scene_read_view(const IniSection *section, const Room *room, StageView *vie
            ini_number(ini_entry(section, "azimuth"), -360, 360, &view->azimuth, error) &&
            ini_number(ini_entry(section, "gain_db"), ROOM_MIN_GAIN_DB, ROOM_MAX_GAIN_DB,
                       &view->gain_db, error) &&
+           ini_number(ini_entry(section, "reverb_db"), ROOM_MIN_GAIN_DB, ROOM_MAX_REVERB_DB,
+                      &view->reverb_db, error) &&
            ini_switch(ini_entry(section, "doppler"), &view->doppler, error);
 }
 
@@ -66,12 +69,16 @@ static bool check_placement(const IniSection *section, const SceneSource *source
         return error_at(error, path->file, path->line,
                         "a source has %s (line %u) or a path, not both",
                         plane ? "an azimuth" : "a position", still->line);
+    const IniEntry *facing = ini_entry(section, "facing");
+    if (plane && facing)
+        return error_at(error, facing->file, facing->line,
+                        "a plane wave has an azimuth, and faces no way");
     if (plane && position)
         return error_at(error, position->file, position->line,
                         "a plane wave has an azimuth, and no position");
     return plane || !azimuth ||
            error_at(error, azimuth->file, azimuth->line,
-                    "only a plane wave has an azimuth; add 'type = plane'");
+                    "only a plane wave has an azimuth; add 'type = plane', or use 'facing'");
 }
 
 static bool read_input(const IniSection *section, SceneSource *source, WfsError *error)
@@ -146,14 +153,15 @@ static bool read_loop(const IniEntry *entry, SceneSource *source, WfsError *erro
 
 static bool read_source(Scene *scene, const Room *room, const IniSection *section, WfsError *error)
 {
-    static const char *const keys[] = {"audio",   "input", "path",          "start",
-                                       "channel", "loop",  SCENE_VIEW_KEYS, NULL};
+    static const char *const keys[] = {"audio", "input",  "path",          "start", "channel",
+                                       "loop",  "facing", SCENE_VIEW_KEYS, NULL};
     scene->sources = memory_grow(scene->sources, scene->source_count, sizeof(SceneSource));
     SceneSource *source = &scene->sources[scene->source_count++];
     double start = 0;
     if (!read_id(scene, room, section, &source->id, error) ||
         !ini_check_keys(section, keys, error) ||
         !scene_read_view(section, room, &source->view, error) ||
+        !ini_number(ini_entry(section, "facing"), -360, 360, &source->view.azimuth, error) ||
         !ini_number(ini_entry(section, "start"), 0, STAGE_MAX_SECONDS, &start, error) ||
         !ini_integer(ini_entry(section, "channel"), 1, 1024, &source->channel, error))
         return false;
@@ -183,25 +191,57 @@ static bool find_length(Scene *scene, const IniEntry *entry, double rate, WfsErr
     return true;
 }
 
+static bool read_acoustics(Scene *scene, const Room *room, const IniSection *section,
+                           WfsError *error)
+{
+    if (!section)
+        return true;
+    Plugin *parameters = plugin_builtin(&acoustics_info);
+    Acoustics trial = {.response = NULL};
+    bool good = plugin_configure(parameters, section, error) &&
+                (acoustics_open(&trial, parameters, &room->view, error) ||
+                 error_at(error, section->file, section->line, "%s", error->message));
+    for (int i = 0; good && i < ACOUSTICS_PARAMS; ++i)
+        good = acoustics_list(parameters, i, &scene->acoustics, error);
+    scene->ringing = (double)trial.length / room->view.sample_rate;
+    free(trial.response);
+    plugin_free(parameters);
+    return good;
+}
+
+static Ini *read_file(const char *file, WfsError *error)
+{
+    static const char *const kinds[] = {"scene", "source ", "piece?", "acoustics", NULL};
+    const TextKind kind = lines_kind(file);
+    Sound *sound = kind == TEXT_OTHER ? sound_open(file, 0, 0, error) : NULL;
+    if (!sound)
+        return kind == TEXT_XML ? ssr_read_scene(file, error) : ini_read(file, kinds, error);
+    sound_close(sound);
+    Ini *ini = ini_new(file);
+    ini_add_section(ini, 0, "piece", "");
+    ini_add_entry(ini, 0, "audio", basename(file));
+    return ini;
+}
+
+/* Pieces come last, and take the sources that are left. */
 static bool load(Scene *scene, const char *file, const Room *room, WfsError *error)
 {
-    static const char *const kinds[] = {"scene", "source ", NULL};
     static const char *const keys[] = {"version", "length", NULL};
-    scene->file =
-        lines_kind(file) == TEXT_XML ? ssr_read_scene(file, error) : ini_read(file, kinds, error);
-    if (!scene->file)
+    if (!(scene->file = read_file(file, error)))
         return false;
     const IniSection *head = ini_section(scene->file, "scene");
-    if (!ini_check_version(head, SCENE_FORMAT_VERSION, error) || !ini_check_keys(head, keys, error))
-        return false;
-    for (size_t i = 0; i < scene->file->section_count; ++i) {
-        const IniSection *section = &scene->file->sections[i];
-        if (section != head && !read_source(scene, room, section, error))
-            return false;
-    }
-    return scene->source_count
-               ? find_length(scene, ini_entry(head, "length"), room->view.sample_rate, error)
-               : error_at(error, file, 0, "a scene needs a section such as [source 1]");
+    const IniSection *end = scene->file->sections + scene->file->section_count;
+    bool good = ini_check_version(head, SCENE_FORMAT_VERSION, error) &&
+                ini_check_keys(head, keys, error) &&
+                read_acoustics(scene, room, ini_section(scene->file, "acoustics"), error);
+    for (const IniSection *section = scene->file->sections; good && section < end; ++section)
+        good = strcmp(section->kind, "source") != 0 || read_source(scene, room, section, error);
+    for (const IniSection *section = scene->file->sections; good && section < end; ++section)
+        good = strcmp(section->kind, "piece") != 0 || scene_add_piece(scene, room, section, error);
+    return good &&
+           (scene->source_count
+                ? find_length(scene, ini_entry(head, "length"), room->view.sample_rate, error)
+                : error_at(error, file, 0, "a scene needs a section such as [source 1]"));
 }
 
 Scene *scene_open(const char *file, const Room *room, WfsError *error)
@@ -220,6 +260,8 @@ void scene_free(Scene *scene)
     for (uint32_t i = 0; i < scene->source_count; ++i) {
         free(scene->sources[i].audio);
         free(scene->sources[i].path);
+        free(scene->sources[i].mix);
+        free(scene->sources[i].label);
     }
     free(scene->sources);
     ini_free(scene->file);

@@ -87,10 +87,11 @@ bool snapshot_write(const Snapshot *snapshot, const char *path, WfsError *error)
         fprintf(draft.file, "\n[source %u]\n", snapshot->sources[i].id);
         ini_print_text(draft.file, "name", view->name);
         fprintf(draft.file,
-                "type = %s\nposition = %.9g %.9g %.9g\nazimuth = %.9g\ngain_db = %.9g\nmute = "
+                "type = %s\nposition = %.9g %.9g %.9g\nazimuth = %.9g\ngain_db = %.9g\nreverb_db = "
+                "%.9g\nmute = "
                 "%s\ndoppler = %s\n",
                 stage_type_names[view->type], view->position.x, view->position.y, view->position.z,
-                view->azimuth, view->gain_db, view->mute ? "yes" : "no",
+                view->azimuth, view->gain_db, view->reverb_db, view->mute ? "yes" : "no",
                 view->doppler ? "yes" : "no");
     }
     return draft_save(&draft, path, error);

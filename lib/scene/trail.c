@@ -10,10 +10,10 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { X, Y, Z, GAIN, AZIMUTH, PLANE, DOPPLER, VALUES };
+enum { X, Y, Z, GAIN, AZIMUTH, REVERB, PLANE, DOPPLER, VALUES };
 
-static const char header[] = "time,x,y,z,gain_db,azimuth,plane,doppler\n";
-static const double tolerances[VALUES] = {1e-6, 1e-6, 1e-6, 1e-4, 1e-5};
+static const char header[] = "time,x,y,z,gain_db,azimuth,reverb_db,plane,doppler\n";
+static const double tolerances[VALUES] = {1e-6, 1e-6, 1e-6, 1e-4, 1e-5, 1e-4};
 
 typedef struct {
     double frame;
@@ -53,16 +53,16 @@ static Row row_of(double frame, const Placement *at)
 {
     return (Row){frame,
                  {at->position.x, at->position.y, at->position.z,
-                  fmin(gain_to_db(at->gain), ROOM_MAX_GAIN_DB), at->azimuth, at->type,
-                  at->doppler}};
+                  fmin(gain_to_db(at->gain), ROOM_MAX_GAIN_DB), at->azimuth,
+                  fmin(gain_to_db(at->reverb), ROOM_MAX_REVERB_DB), at->type, at->doppler}};
 }
 
 static void keep(Trail *trail, Row row)
 {
     const double *v = row.values;
-    char *text = string_format("%s%.8f,%.6f,%.6f,%.6f,%.5f,%.5f,%.0f,%.0f\n", trail->text,
+    char *text = string_format("%s%.8f,%.6f,%.6f,%.6f,%.5f,%.5f,%.5f,%.0f,%.0f\n", trail->text,
                                row.frame / trail->rate, v[X], v[Y], v[Z], v[GAIN], v[AZIMUTH],
-                               v[PLANE], v[DOPPLER]);
+                               v[REVERB], v[PLANE], v[DOPPLER]);
     free(trail->text);
     trail->text = text;
     trail->kept = trail->last = row;

@@ -36,6 +36,9 @@ bool stage_check(const Stage *stage, const WfsCommand *command, WfsError *error)
     case WFS_COMMAND_GAIN:
         return value <= most_db ||
                error_set(error, "this gain can be %g dB at most, not %g", most_db, value);
+    case WFS_COMMAND_REVERB:
+        return value <= ROOM_MAX_REVERB_DB ||
+               error_set(error, "a send can be %g dB at most, not %g", ROOM_MAX_REVERB_DB, value);
     case WFS_COMMAND_AZIMUTH:
         return fabs(value) <= 1e9 || error_set(error, "%g is no azimuth", value);
     case WFS_COMMAND_MUTE:

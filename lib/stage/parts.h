@@ -17,7 +17,7 @@ typedef struct {
     Course position, azimuth;
     Stream stream_before; /* the position's, and where it led, before the last placement */
     WfsVector placed_before;
-    Ramp gain; /* linear while it is smoothing, and otherwise in dB */
+    Ramp gain, reverb; /* linear while they are smoothing, and otherwise in dB */
     Ramp unmuted;
     uint8_t type;
     bool doppler, solo;
@@ -42,6 +42,7 @@ struct Stage {
     uint64_t done, due; /* the instants of the last update and the next */
     StageTest test;
     uint64_t test_end;
+    Head head;             /* this and the rest outlive a master */
     StageSource sources[]; /* the master first */
 };
 

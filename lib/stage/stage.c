@@ -43,17 +43,26 @@ void stage_free(Stage *stage)
     free(stage);
 }
 
-static double gain_at(const StageSource *source, uint64_t time)
+static double gain_at(const Ramp *gain, uint64_t time)
 {
-    const double value = ramp_at(&source->gain, time).x;
-    return source->gain.smoothing ? value : gain_from_db(value);
+    const double value = ramp_at(gain, time).x;
+    return gain->smoothing ? value : gain_from_db(value);
+}
+
+static double decibels_meant(const Ramp *gain, uint64_t time)
+{
+    const double value = ramp_meant(gain, time).x;
+    return gain->smoothing ? gain_to_db(value) : value;
 }
 
 static Placement placement_at(const StageSource *source, uint64_t time)
 {
     return (Placement){ease_at(&source->position.ease, &source->position.ramp, time),
                        ease_at(&source->azimuth.ease, &source->azimuth.ramp, time).x,
-                       gain_at(source, time), source->type, source->doppler};
+                       gain_at(&source->gain, time),
+                       gain_at(&source->reverb, time),
+                       source->type,
+                       source->doppler};
 }
 
 /* Call before the change. A step in gain that goes with a jump belongs wholly to the new take: a
@@ -68,6 +77,8 @@ static void begin_jump(StageSource *source, uint64_t time)
     source->jumping = true;
     if (source->gain.smoothing)
         source->gain.start = source->gain.length = 0;
+    if (source->reverb.smoothing)
+        source->reverb.start = source->reverb.length = 0;
 }
 
 /* Starts a ramp of position or azimuth, or jumps if that would be faster than `limit` a second. */
@@ -122,12 +133,13 @@ static void turn(const Stage *stage, StageSource *source, const WfsCommand *comm
 static void set_gain(const Stage *stage, StageSource *source, const WfsCommand *command,
                      uint64_t time)
 {
-    const double from = gain_at(source, time);
+    Ramp *gain = command->kind == WFS_COMMAND_GAIN ? &source->gain : &source->reverb;
+    const double from = gain_at(gain, time);
     const double to = fmax(command->value[0], ROOM_MIN_GAIN_DB);
     if (command->duration)
-        source->gain = (Ramp){{.x = gain_to_db(from)}, {.x = to}, time, command->duration, false};
+        *gain = (Ramp){{.x = gain_to_db(from)}, {.x = to}, time, command->duration, false};
     else
-        source->gain = (Ramp){
+        *gain = (Ramp){
             {.x = from}, {.x = gain_from_db(to)}, time, source->jumping ? 0 : stage->fade, true};
 }
 
@@ -161,6 +173,7 @@ void stage_apply(Stage *stage, const WfsCommand *command)
     const bool on = command->value[0] != 0;
     switch (command->kind) {
     case WFS_COMMAND_GAIN:
+    case WFS_COMMAND_REVERB:
         set_gain(stage, source, command, time);
         break;
     case WFS_COMMAND_MUTE:
@@ -197,10 +210,11 @@ void stage_set_name(Stage *stage, uint32_t source, const char *name)
 StageView stage_view(const Stage *stage, uint32_t source, uint64_t time)
 {
     const StageSource *state = &stage->sources[source];
-    const double gain = ramp_meant(&state->gain, time).x;
+
     return (StageView){.position = ramp_meant(&state->position.ramp, time),
                        .azimuth = remainder(ramp_meant(&state->azimuth.ramp, time).x, 360),
-                       .gain_db = state->gain.smoothing ? gain_to_db(gain) : gain,
+                       .gain_db = decibels_meant(&state->gain, time),
+                       .reverb_db = decibels_meant(&state->reverb, time),
                        .type = state->type,
                        .mute = state->unmuted.to.x == 0,
                        .doppler = state->doppler,
@@ -211,6 +225,11 @@ StageView stage_view(const Stage *stage, uint32_t source, uint64_t time)
 StageNotes *stage_notes(Stage *stage, uint32_t source)
 {
     return &stage->sources[source].notes;
+}
+
+Head *stage_head(Stage *stage)
+{
+    return &stage->head;
 }
 
 uint64_t stage_due(const Stage *stage)
@@ -256,9 +275,10 @@ void stage_snapshot(Stage *stage, uint32_t offset, Update *update)
                        .offset = offset,
                        .interval = room->master.update,
                        .terms = stage->terms,
-                       .gain = gain_at(master, stage->due),
+                       .gain = gain_at(&master->gain, stage->due),
                        .mute = master->unmuted.to.x == 0,
-                       .test = stage->test.test};
+                       .test = stage->test.test,
+                       .head = stage->head};
     for (uint32_t i = 0; i < room->view.source_count; ++i)
         snapshot_source(stage, &stage->sources[i + 1], &update->sources[i]);
     stage->done = stage->due;
@@ -267,15 +287,16 @@ void stage_snapshot(Stage *stage, uint32_t offset, Update *update)
 
 size_t stage_saved_size(const Room *room)
 {
-    return (room->view.source_count + 1) * sizeof(StageSource);
+    return sizeof(Stage) - offsetof(Stage, head) +
+           (room->view.source_count + 1) * sizeof(StageSource);
 }
 
 void stage_save(const Stage *stage, void *saved)
 {
-    memcpy(saved, stage->sources, stage_saved_size(stage->room));
+    memcpy(saved, (const char *)stage + offsetof(Stage, head), stage_saved_size(stage->room));
 }
 
 void stage_restore(Stage *stage, const void *saved)
 {
-    memcpy(stage->sources, saved, stage_saved_size(stage->room));
+    memcpy((char *)stage + offsetof(Stage, head), saved, stage_saved_size(stage->room));
 }

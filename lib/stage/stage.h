@@ -19,7 +19,7 @@ typedef struct Stage Stage;
 typedef struct {
     WfsVector position;
     double azimuth; /* from -180 to 180 */
-    double gain_db;
+    double gain_db, reverb_db;
     uint32_t type;
     bool mute, doppler, solo;
     const char *name;
@@ -48,13 +48,14 @@ StageView stage_view(const Stage *stage, uint32_t source, uint64_t time);
 typedef struct {
     double width, near, scale; /* w, dref - 1, and dmax or 0 */
     double azimuth, elevation; /* as last given, which a distance of 0 would lose */
-    WfsVector placed;          /* where it last put the source; the listener, for the master */
-    WfsVector facing;          /* the listener's yaw, pitch and roll */
+    WfsVector placed;          /* where it last put the source */
     uint64_t time;             /* at which it did */
     uint32_t parts;            /* the coordinates given since */
 } StageNotes;
 
 StageNotes *stage_notes(Stage *stage, uint32_t source);
+
+Head *stage_head(Stage *stage);
 
 /* A test lapses unless it is set again within STAGE_TEST_SECONDS, so none outlives its owner. */
 #define STAGE_TEST_SECONDS 2.0

@@ -14,6 +14,7 @@ typedef struct {
     WfsVector position;
     double azimuth; /* not wrapped, so that it can be interpolated */
     double gain;    /* linear, with the mute */
+    double reverb;  /* the send, linear */
     uint8_t type;
     bool doppler;
 } Placement;
@@ -38,6 +39,14 @@ typedef struct {
     float value;      /* a sine's frequency, or an input's source number */
 } SpeakerTest;
 
+/* The listener of the headphone preview. */
+typedef struct {
+    WfsVector offset;        /* from the reference point */
+    double yaw, pitch, roll; /* to the left, up, and with the right ear down */
+} Head;
+
+#define HEAD_MAX_METRES 100.0 /* along each axis */
+
 /* What every node must agree on. */
 typedef struct {
     uint32_t sample_rate;
@@ -57,6 +66,7 @@ typedef struct {
     double gain;         /* the master's; linear, without the mute */
     bool mute;           /* acts as soon as it arrives */
     SpeakerTest test;
+    Head head;
     /* Frames that each renderer adds, so that all are as late as the slowest audio path. */
     uint16_t padding[ROOM_MAX_RENDERERS];
     SourceUpdate sources[];
@@ -70,7 +80,7 @@ static inline size_t update_size(uint32_t source_count)
 static inline Terms update_terms(const Room *room)
 {
     return (Terms){room->view.sample_rate, room->view.source_count, room_layout_hash(room),
-                   room_engine_hash(room)};
+                   plugin_hash(room->engine)};
 }
 
 /* 20 ms */

@@ -88,10 +88,11 @@ static bool open_engine(Design *design, WfsError *error)
     design->object = design->api->open(&plugin_host, &design->view, design->room->engine->values,
                                        &design->info, &cause);
     if (design->object && info->latency <= second && info->history <= 30 * second &&
-        info->tail <= 60 * second)
+        info->tail <= 60 * second && info->lag <= info->latency && info->lag % WFS_BLOCK == 0)
         return true;
     if (design->object)
-        error_set(&cause, "it asks for more than 1 s of latency, 30 s of history or 60 s of tail");
+        error_set(&cause, "it asks for more than 1 s of latency, 30 s of history or 60 s of tail, "
+                          "or its lag is no whole blocks of its latency");
     return blame_engine(design, &cause, error);
 }
 
@@ -101,10 +102,21 @@ Design *design_open(const Room *room, const Tuning *tuning, WfsError *error)
     *design =
         (Design){.room = room, .api = room->engine->info->api, .info.size = sizeof design->info};
     leave_out(design, tuning);
+    design->view.source_count += tuning->acoustics.response ? ACOUSTICS_RETURNS : 0;
+    design->view.voice_count =
+        2 * (design->view.source_count + ACOUSTICS_WALLS * tuning->acoustics.reflected);
     if (open_engine(design, error))
         return design;
     design_close(design);
     return NULL;
+}
+
+Design *design_open_own(const Room *room, WfsError *error)
+{
+    Tuning *tuning = tuning_open(room, NULL, error);
+    Design *design = tuning ? design_open(room, tuning, error) : NULL;
+    tuning_free(tuning);
+    return design;
 }
 
 void design_close(Design *design)
@@ -129,5 +141,7 @@ void *design_create(const Design *design, const uint32_t *speakers, uint32_t cou
 
 uint32_t design_latency(const Design *design, uint32_t control)
 {
-    return room_latency(design->info.latency, control > design->lead ? control : design->lead);
+    return room_latency(design->info.latency - design->info.lag,
+                        control > design->lead ? control : design->lead) +
+           design->info.lag;
 }

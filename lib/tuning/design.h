@@ -18,6 +18,8 @@ typedef struct {
 
 /* The room must outlive it, and the tuning need not. */
 Design *design_open(const Room *room, const Tuning *tuning, WfsError *error);
+/* The same, with the tuning that the room's files have. */
+Design *design_open_own(const Room *room, WfsError *error);
 void design_close(Design *design);
 
 /* An instance, which the API destroys. `speakers` must outlive it. */

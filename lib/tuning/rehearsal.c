@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/process.h"
+#include "dsp/arrival.h"
 #include "dsp/vector.h"
 #include "sync/signal.h"
 
@@ -9,33 +10,33 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { NOISE_LENGTH = 1 << 15 };
+enum { NOISE_LENGTH = 1 << 15, LEG = 64, QUICK_LEGS = 4 };
 
 struct Rehearsal {
     WfsBlock view; /* first, so that its `read` can find the rest */
     const Design *design;
     void *instance;
-    uint32_t count, reach;
+    uint32_t count;
     WfsVoice *voices;
     float *blocks;
-    Signal signal;
-    int64_t now;
+    bool noisy; /* or else the input is one impulse */
+    int64_t now, impulse;
+    uint32_t speakers[ROOM_MAX_SPEAKERS];
     float noise[NOISE_LENGTH];
 };
 
 static void read_input(const WfsBlock *view, uint32_t source, int32_t first, uint32_t count,
                        float *samples)
 {
-    Rehearsal *rehearsal = (Rehearsal *)view;
+    const Rehearsal *rehearsal = (const Rehearsal *)view;
     const int64_t reach = rehearsal->design->info.history;
     const int64_t from = first > -reach ? first : -reach;
     const int64_t to = (int64_t)first + count < WFS_BLOCK ? (int64_t)first + count : WFS_BLOCK;
-    rehearsal->reach =
-        -(int64_t)first > rehearsal->reach ? (uint32_t)(-(int64_t)first) : rehearsal->reach;
     memset(samples, 0, count * sizeof *samples);
-    if (rehearsal->signal == SIGNAL_IMPULSE) {
-        if (-rehearsal->now >= from && -rehearsal->now < to)
-            samples[-rehearsal->now - first] = 1;
+    if (!rehearsal->noisy) {
+        const int64_t at = rehearsal->impulse - rehearsal->now;
+        if (at >= from && at < to)
+            samples[at - first] = 1;
         return;
     }
     for (int64_t n = from; n < to;) {
@@ -49,10 +50,14 @@ static void read_input(const WfsBlock *view, uint32_t source, int32_t first, uin
 Rehearsal *rehearsal_new(const Design *design, const uint32_t *speakers, uint32_t count,
                          WfsError *error)
 {
-    void *instance = design_create(design, speakers, count, error);
-    if (!instance)
-        return NULL;
     Rehearsal *rehearsal = memory_new(1, sizeof *rehearsal);
+    for (uint32_t i = 0; i < count; ++i)
+        rehearsal->speakers[i] = speakers ? speakers[i] : i;
+    void *instance = design_create(design, rehearsal->speakers, count, error);
+    if (!instance) {
+        free(rehearsal);
+        return NULL;
+    }
     rehearsal->design = design;
     rehearsal->instance = instance;
     rehearsal->count = count;
@@ -64,7 +69,7 @@ Rehearsal *rehearsal_new(const Design *design, const uint32_t *speakers, uint32_
         rehearsal->noise[n] =
             (float)(0.1 * ((random = random * 1664525U + 1013904223U) / 2147483648.0 - 1));
     process_flush_denormals();
-    rehearsal_rewind(rehearsal, SIGNAL_NOISE, 0);
+    rehearsal_rewind(rehearsal, 0);
     return rehearsal;
 }
 
@@ -78,9 +83,9 @@ void rehearsal_free(Rehearsal *rehearsal)
     free(rehearsal);
 }
 
-void rehearsal_rewind(Rehearsal *rehearsal, Signal signal, int64_t frame)
+void rehearsal_rewind(Rehearsal *rehearsal, int64_t frame)
 {
-    rehearsal->signal = signal;
+    rehearsal->noisy = true;
     rehearsal->now = frame;
     rehearsal->design->api->reset(rehearsal->instance);
 }
@@ -95,7 +100,7 @@ static WfsPose turned(const WfsRoom *room, WfsPose pose, uint32_t source)
     return pose;
 }
 
-const float *rehearsal_step(Rehearsal *rehearsal, Cue cue)
+const float *rehearsal_process(Rehearsal *rehearsal, Cue cue)
 {
     const WfsRoom *room = &rehearsal->design->view;
     for (uint32_t source = 0; source < room->source_count; ++source) {
@@ -116,31 +121,65 @@ const float *rehearsal_step(Rehearsal *rehearsal, Cue cue)
     return rehearsal->blocks;
 }
 
-uint32_t rehearsal_reach(const Rehearsal *rehearsal)
+void rehearsal_work(Rehearsal *rehearsal)
 {
-    return rehearsal->reach;
+    if (rehearsal->design->api->work)
+        rehearsal->design->api->work(rehearsal->instance);
 }
 
-static WfsPose tour_pose(const Design *design, int leg, int block, int length)
+const float *rehearsal_step(Rehearsal *rehearsal, Cue cue)
+{
+    const float *blocks = rehearsal_process(rehearsal, cue);
+    rehearsal_work(rehearsal);
+    return blocks;
+}
+
+double rehearsal_respond(Rehearsal *rehearsal, uint32_t type, WfsPose pose, size_t arrival,
+                         size_t length, float *responses)
+{
+    const Design *design = rehearsal->design;
+    const WfsRoom *room = &design->view;
+    const WfsVoice voice = {.type = type, .flags = WFS_VOICE_DOPPLER};
+    const double travel = arrival_of(room, design->radius, &voice, &pose).metres /
+                          room->speed_of_sound * room->sample_rate;
+    /* The engine must have been running since before the sound went in, and have its filters. */
+    const int64_t settling =
+        (int64_t)design->info.latency + (design->api->work ? room->sample_rate / 3 : 0);
+    rehearsal_rewind(rehearsal, -(settling + WFS_BLOCK - 1) / WFS_BLOCK * WFS_BLOCK);
+    rehearsal->noisy = false;
+    rehearsal->impulse = (int64_t)arrival - design->info.latency - llround(travel);
+    while (rehearsal->now < (int64_t)length) {
+        const int64_t first = rehearsal->now;
+        const float *blocks = rehearsal_step(rehearsal, (Cue){1, type, pose, pose});
+        for (size_t i = 0; first >= 0 && i < rehearsal->count; ++i)
+            memcpy(responses + i * length + first, blocks + i * WFS_BLOCK,
+                   WFS_BLOCK * sizeof(float));
+    }
+    return travel - round(travel);
+}
+
+static WfsPose tour_pose(const Design *design, int leg, int block)
 {
     const WfsRoom *room = &design->view;
     const WfsVector speaker = room->speakers[room->array[room->array_count / 2]].position;
     const WfsVector out = vector_scale(vector_subtract(speaker, room->reference),
                                        1 / vector_distance(speaker, room->reference));
-    /* At 20 m/s, and through the very place in the middle of the leg. */
-    const double way = (length / 2.0 - block) * WFS_BLOCK * 20 / room->sample_rate;
+    const bool slow = leg == QUICK_LEGS;
+    const int length = slow ? REHEARSAL_TOUR - QUICK_LEGS * LEG : LEG;
+    /* Through the very place in the middle of the leg. */
+    const double way = (length / 2.0 - block) * WFS_BLOCK * (slow ? 0.2 : 20) / room->sample_rate;
     const WfsVector places[] = {
         speaker, room->reference,
-        vector_add(room->reference, vector_scale(out, 0.9 * room->max_distance)), room->reference};
+        vector_add(room->reference, vector_scale(out, 0.9 * room->max_distance)), room->reference,
+        vector_add(speaker, vector_scale(out, 2))};
     return (WfsPose){vector_add(places[leg], vector_scale(out, way)),
                      vector_azimuth(out) + 20 * way,
                      .gain = smooth(fmin(block, length - block) / 8)};
 }
 
-Cue rehearsal_tour(const Design *design, int n, int length)
+Cue rehearsal_tour(const Design *design, int n)
 {
-    const int leg = n / length % 4;
+    const int leg = n / LEG < QUICK_LEGS ? n / LEG : QUICK_LEGS;
     return (Cue){1, leg == 3 ? WFS_SOURCE_PLANE : WFS_SOURCE_POINT,
-                 tour_pose(design, leg, n % length, length),
-                 tour_pose(design, leg, n % length + 1, length)};
+                 tour_pose(design, leg, n - leg * LEG), tour_pose(design, leg, n - leg * LEG + 1)};
 }

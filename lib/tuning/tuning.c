@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "base/memory.h"
-#include "dsp/sinc.h"
+#include "dsp/delay.h"
 #include "text/words.h"
 #include "tuning/corrections.h"
 
@@ -186,9 +186,9 @@ static void sum_up(Tuning *tuning, const Room *room)
     for (const Trim *trim = tuning->trims; trim < tuning->trims + room->view.speaker_count;
          ++trim) {
         const double own = trim->filters ? trim->filters->latency : 0;
-        latency =
-            fmax(latency, own - (trim_is_fractional(trim) ? floor(trim->delay) - (SINC_REACH - 1)
-                                                          : round(trim->delay)));
+        latency = fmax(latency, own - (delay_is_fractional(trim->delay)
+                                           ? floor(trim->delay) - (SINC_REACH - 1)
+                                           : round(trim->delay)));
         tail =
             fmax(tail, trim->delay + SINC_REACH + (trim->filters ? trim->filters->taps - own : 0));
         tuning->neutral = tuning->neutral && trim->gain == 1 && trim->delay == 0 && !trim->filters;
@@ -206,7 +206,8 @@ Tuning *tuning_open(const Room *room, const Wish *wish, WfsError *error)
 {
     Tuning *tuning = memory_new(1, sizeof *tuning);
     tuning->trims = memory_new(room->view.speaker_count, sizeof(Trim));
-    if (!read_trims(tuning, room, wish, error)) {
+    if (!read_trims(tuning, room, wish, error) ||
+        !acoustics_open(&tuning->acoustics, room->acoustics, &room->view, error)) {
         tuning_free(tuning);
         return NULL;
     }
@@ -224,6 +225,7 @@ void tuning_free(Tuning *tuning)
         free(filters->path);
         free(filters);
     }
+    free(tuning->acoustics.response);
     free(tuning->trims);
     free(tuning);
 }

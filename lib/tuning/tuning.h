@@ -1,10 +1,11 @@
 /* What the output stage is to do: the sum of a layout's own trims, the room file's and the
-   corrections file's. docs/alignment.md has the keys. */
+   corrections file's. docs/alignment.md has the keys. The acoustics are loaded with it. */
 #ifndef TUNING_TUNING_H
 #define TUNING_TUNING_H
 
 #include "dsp/sections.h"
 #include "room/room.h"
+#include "tuning/acoustics.h"
 
 #include <math.h>
 
@@ -33,6 +34,7 @@ typedef struct {
     uint32_t band_count;
     double crossover; /* hertz, or 0 if there is no subwoofer */
     Filters *filters;
+    Acoustics acoustics;
     bool neutral;           /* it changes no signal; disabling is the engine's business */
     uint32_t latency, tail; /* frames */
     uint32_t hash;          /* 0 if it is neutral and no speaker is disabled */
@@ -42,16 +44,10 @@ typedef struct {
 Tuning *tuning_open(const Room *room, const Wish *wish, WfsError *error);
 void tuning_free(Tuning *tuning);
 
-/* Whether the delay needs an interpolator. */
-static inline bool trim_is_fractional(const Trim *trim)
-{
-    return fabs(trim->delay - round(trim->delay)) > 1e-4;
-}
-
-/* Equal on machines whose engine, parameters and tuning are. */
+/* Equal on machines whose engine, acoustics and tuning are. */
 static inline uint32_t tuning_fingerprint(const Tuning *tuning, const Room *room)
 {
-    return room_engine_hash(room) ^ tuning->hash;
+    return plugin_hash(room->engine) ^ plugin_hash(room->acoustics) ^ tuning->hash;
 }
 
 /* filters.c. It reads each file once. `latency` is the key that gives that, or NULL. */

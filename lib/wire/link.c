@@ -116,11 +116,20 @@ void link_close(Link *link)
     free(link);
 }
 
-void link_send(Link *link, const OscMessage *message)
+static void send_packet(Link *link, Packet packet)
 {
-    const Packet packet = osc_write(message);
     zmq_send(link->socket, packet.data, packet.size, ZMQ_DONTWAIT);
     free(packet.data);
+}
+
+void link_send(Link *link, const OscMessage *message)
+{
+    send_packet(link, osc_write(message));
+}
+
+void link_send_bundle(Link *link, const OscMessage *messages, size_t count)
+{
+    send_packet(link, osc_write_bundle(messages, count));
 }
 
 bool link_receive(Link *link, Packet *packet)

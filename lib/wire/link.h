@@ -22,6 +22,7 @@ Link *link_ask(Network *network, const RoomNode *node);
 void link_close(Link *link);
 
 void link_send(Link *link, const OscMessage *message);
+void link_send_bundle(Link *link, const OscMessage *messages, size_t count);
 
 /* The next packet, valid until the next call, or false. Call it at least now and then: after a long
    silence a subscriber connects afresh, since a connection can be dead and not know it. */

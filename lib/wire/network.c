@@ -9,7 +9,7 @@
 #include <string.h>
 #include <zmq.h>
 
-enum { KEY_TEXT = 41, MAX_PACKET = 1 << 20, MAX_REQUEST = 1024 };
+enum { KEY_TEXT = 41, MAX_PACKET = 1 << 20, MAX_REQUEST = 1 << 15 };
 
 struct Network {
     const Room *room;

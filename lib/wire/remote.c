@@ -1,7 +1,10 @@
 #include "wire/remote.h"
 
 #include "base/error.h"
+#include "base/memory.h"
 #include "base/process.h"
+
+#include <stdio.h>
 
 static const double patience = 0.4; /* seconds */
 
@@ -39,6 +42,29 @@ bool remote_order(Remote *remote, Order order, WfsError *error)
     return await_receipt(remote, error);
 }
 
+bool remote_wish(Remote *remote, const Wish *wish, unsigned afresh, WfsError *error)
+{
+    static const char *const parts[] = {"engine", "acoustics"};
+    const Values *const lists[] = {&wish->values, &wish->acoustics};
+    OscMessage messages[2 * WISH_MAX_VALUES + 3];
+    char addresses[COUNT_OF(messages)][80];
+    size_t count = 0;
+    for (unsigned part = 0; part < 2; ++part) {
+        if (afresh >> part & 1)
+            messages[count++] = (OscMessage){"/wfs/defaults", 1, {osc_string(parts[part])}};
+        if (!part && *wish->engine)
+            messages[count++] = (OscMessage){"/wfs/engine", 1, {osc_string(wish->engine)}};
+        for (uint32_t i = 0; i < lists[part]->count; ++i, ++count) {
+            snprintf(addresses[count], sizeof *addresses, "/wfs/%s/%s", parts[part],
+                     lists[part]->items[i].name);
+            messages[count] =
+                (OscMessage){addresses[count], 1, {osc_string(lists[part]->items[i].text)}};
+        }
+    }
+    link_send_bundle(link_of(remote), messages, count);
+    return await_receipt(remote, error);
+}
+
 void remote_close(Remote *remote)
 {
     link_close(remote->link);
@@ -63,6 +89,7 @@ bool remote_await_change(const Room *room, Network *network, WfsError *error)
     const cJSON *setup = NULL;
     bool good = true;
     do {
+        process_beat();
         good = remote_await_report(link, &report, process_seconds() + 3, error);
         setup = cJSON_GetObjectItemCaseSensitive(report.facts, "setup");
     } while (good && report_number(setup, "busy") != 0);

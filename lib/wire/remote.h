@@ -17,6 +17,11 @@ typedef struct {
 bool remote_control(Remote *remote, const OscMessage *message, WfsError *error);
 bool remote_order(Remote *remote, Order order, WfsError *error);
 
+/* Asks for the wish's engine and parameters as one change. The parts in `afresh` are first put back
+ * as the room file has them. */
+enum { AFRESH_ENGINE = 1, AFRESH_ACOUSTICS = 2 };
+bool remote_wish(Remote *remote, const Wish *wish, unsigned afresh, WfsError *error);
+
 /* The master's next report on a link to its reports, before `end` on process_seconds()'s clock. */
 bool remote_await_report(Link *reports, Report *report, double end, WfsError *error);
 /* After control that changes the setup: waits until all renderers play it, or none will. */

@@ -2,13 +2,19 @@
 
 #include <stdlib.h>
 
+static void add_values(cJSON *json, const char *name, const Values *values)
+{
+    cJSON *object = cJSON_AddObjectToObject(json, name);
+    for (uint32_t i = 0; i < values->count; ++i)
+        cJSON_AddStringToObject(object, values->items[i].name, values->items[i].text);
+}
+
 cJSON *wire_wish_json(const Wish *wish)
 {
     cJSON *json = cJSON_CreateObject();
     cJSON_AddStringToObject(json, "engine", wish->engine);
-    cJSON *values = cJSON_AddObjectToObject(json, "values");
-    for (uint32_t i = 0; i < wish->value_count; ++i)
-        cJSON_AddStringToObject(values, wish->values[i].name, wish->values[i].text);
+    add_values(json, "values", &wish->values);
+    add_values(json, "acoustics", &wish->acoustics);
     cJSON *disabled = cJSON_AddArrayToObject(json, "disabled");
     for (int i = 0; i < WISH_MAX_SPEAKERS; ++i)
         if (wish->disabled[i])
@@ -38,19 +44,28 @@ void wire_send_setups(Link *link, const Setups *setups)
     free(proposed);
 }
 
+static bool read_values(const cJSON *json, const char *name, Values *values, WfsError *error)
+{
+    const cJSON *item = NULL;
+    cJSON_ArrayForEach(item, cJSON_GetObjectItemCaseSensitive(json, name))
+    {
+        if (!item->string || !cJSON_IsString(item) ||
+            !values_set(values, item->string, item->valuestring, error))
+            return false;
+    }
+    return true;
+}
+
 static bool read_wish(const char *text, Wish *wish, WfsError *error)
 {
     cJSON *json = cJSON_Parse(text);
     const char *engine = report_text(json, "engine");
     *wish = (Wish){.live = true};
     bool good = cJSON_IsObject(json) && (!*engine || room_check_name(engine, error)) &&
-                wish_set_engine(wish, engine, error);
+                wish_set_engine(wish, engine, error) &&
+                read_values(json, "values", &wish->values, error) &&
+                read_values(json, "acoustics", &wish->acoustics, error);
     const cJSON *item = NULL;
-    cJSON_ArrayForEach(item, cJSON_GetObjectItemCaseSensitive(json, "values"))
-    {
-        good = good && item->string && cJSON_IsString(item) &&
-               wish_set_value(wish, item->string, item->valuestring, error);
-    }
     cJSON_ArrayForEach(item, cJSON_GetObjectItemCaseSensitive(json, "disabled"))
     {
         if ((good = good && item->valueint >= 1 && item->valueint <= WISH_MAX_SPEAKERS))

@@ -124,3 +124,17 @@ cJSON *survey_json(const Survey *survey)
     free(peaks);
     return all;
 }
+
+bool survey_is_ready(const Survey *survey, double *since)
+{
+    static const double patience = 5;
+    if (!survey_is(survey, 0, "running")) {
+        *since = 0;
+        return false;
+    }
+    *since = *since > 0 ? *since : process_seconds();
+    uint32_t running = 0;
+    for (uint32_t node = 1; node < survey->count; ++node)
+        running += survey_is(survey, node, "running");
+    return running + 1 == survey->count || (running && process_seconds() > *since + patience);
+}

@@ -32,4 +32,8 @@ bool survey_is(const Survey *survey, uint32_t node, const char *state);
 /* The whole room, as `wfs status --json` prints it. The caller deletes it. */
 cJSON *survey_json(const Survey *survey);
 
+/* Whether it is time to play: the master and all renderers run, or one does and the rest have had
+   some seconds. `since` starts at 0. */
+bool survey_is_ready(const Survey *survey, double *since);
+
 #endif

@@ -25,10 +25,10 @@ enum {
     SETUP_LEAD,
     FIELDS
 };
-enum { PLANE = 1, NO_DOPPLER = 2, HAS_Z = 4, HAS_AZIMUTH = 8, FADING = 16 };
+enum { PLANE = 1, NO_DOPPLER = 2, HAS_Z = 4, HAS_AZIMUTH = 8, FADING = 16, HAS_REVERB = 32 };
 enum {
-    MAX_HEAD = 21 + 2 * ROOM_MAX_RENDERERS,
-    MAX_PLACEMENT = 1 + 4 * 8 + 4,
+    MAX_HEAD = 21 + 6 * 4 + 2 * ROOM_MAX_RENDERERS,
+    MAX_PLACEMENT = 1 + 4 * 8 + 2 * 4,
     MAX_SOURCE = 8 + 2 * MAX_PLACEMENT
 };
 
@@ -36,7 +36,8 @@ static void put_placement(uint8_t **at, const Placement *placement, unsigned fla
 {
     flags |= (placement->type == WFS_SOURCE_PLANE ? PLANE : 0) |
              (placement->doppler ? 0 : NO_DOPPLER) | (placement->position.z != 0 ? HAS_Z : 0) |
-             (placement->azimuth != 0 ? HAS_AZIMUTH : 0);
+             (placement->azimuth != 0 ? HAS_AZIMUTH : 0) |
+             (placement->reverb != 1 ? HAS_REVERB : 0);
     bytes_put(at, flags, 1);
     bytes_put_double(at, placement->position.x);
     bytes_put_double(at, placement->position.y);
@@ -45,6 +46,8 @@ static void put_placement(uint8_t **at, const Placement *placement, unsigned fla
     if (flags & HAS_AZIMUTH)
         bytes_put_double(at, placement->azimuth);
     bytes_put_float(at, (float)placement->gain);
+    if (flags & HAS_REVERB)
+        bytes_put_float(at, (float)placement->reverb);
 }
 
 static void put_body(uint8_t **at, const Update *update)
@@ -73,6 +76,11 @@ static void put_body(uint8_t **at, const Update *update)
             put_placement(at, &source->old, 0);
         }
     }
+    const Head *head = &update->head;
+    const double pose[] = {head->offset.x, head->offset.y, head->offset.z,
+                           head->yaw,      head->pitch,    head->roll};
+    for (size_t i = 0; i < COUNT_OF(pose); ++i)
+        bytes_put_float(at, (float)pose[i]);
 }
 
 void wire_send_update(Link *link, const Update *update, uint32_t strand)
@@ -117,9 +125,11 @@ static bool get_placement(Bytes *bytes, Placement *placement, uint64_t *flags)
     placement->position.z = *flags & HAS_Z ? bytes_get_double(bytes) : 0;
     placement->azimuth = *flags & HAS_AZIMUTH ? bytes_get_double(bytes) : 0;
     placement->gain = (double)bytes_get_float(bytes);
+    placement->reverb = *flags & HAS_REVERB ? (double)bytes_get_float(bytes) : 1;
     return vector_length(placement->position) <= 2 * ROOM_MAX_COORDINATE &&
            fabs(placement->azimuth) < 1e15 &&
-           is_gain(placement->gain, gain_from_db(ROOM_MAX_GAIN_DB));
+           is_gain(placement->gain, gain_from_db(ROOM_MAX_GAIN_DB)) &&
+           is_gain(placement->reverb, gain_from_db(ROOM_MAX_REVERB_DB));
 }
 
 static bool get_source(Bytes *bytes, SourceUpdate *source)
@@ -147,6 +157,17 @@ static bool get_test(Bytes *bytes, uint32_t source_count, SpeakerTest *test)
            (test->kind != TEST_INPUT || (value >= 1 && value <= source_count));
 }
 
+/* It may be left out. */
+static bool get_head(Bytes *bytes, Head *head)
+{
+    double *const pose[] = {&head->offset.x, &head->offset.y, &head->offset.z,
+                            &head->yaw,      &head->pitch,    &head->roll};
+    bool good = true;
+    for (size_t i = 0; good && bytes->left && i < COUNT_OF(pose); ++i)
+        good = fabs(*pose[i] = (double)bytes_get_float(bytes)) <= (i < 3 ? HEAD_MAX_METRES : 180);
+    return good;
+}
+
 static bool get_body(Bytes bytes, Update *update)
 {
     update->gain = bytes_get_double(&bytes);
@@ -161,7 +182,7 @@ static bool get_body(Bytes bytes, Update *update)
     good = good && get_test(&bytes, update->terms.source_count, &update->test);
     for (uint32_t i = 0; good && i < update->terms.source_count; ++i)
         good = get_source(&bytes, &update->sources[i]);
-    return good && !bytes.overrun;
+    return good && get_head(&bytes, &update->head) && !bytes.overrun;
 }
 
 static bool check_terms(const Terms *own, const Terms *master, WfsError *error)

@@ -47,7 +47,7 @@ typedef enum { DIALECT_WFS, DIALECT_ADM, DIALECT_WONDER, DIALECTS } Dialect;
 
 /* Each ends with an entry that has no path. */
 extern const Address wfs_addresses[], adm_addresses[], wonder_addresses[];
-extern const Address session_addresses[], setup_addresses[], test_addresses[];
+extern const Address session_addresses[], setup_addresses[], head_addresses[], test_addresses[];
 
 /* call.c: what they share. */
 
@@ -58,6 +58,9 @@ WfsVector call_target(const Call *call);
 bool call_command(const Call *call, uint32_t kind, WfsVector value, double seconds,
                   WfsError *error);
 bool call_name(const Call *call, WfsError *error);
+
+/* Refuses NaN, which clamping would make something of. */
+bool call_check_numbers(const Call *call, WfsError *error);
 /* Sends what the address has to tell. `port` is as for outbox_add(). */
 void call_tell(const Call *call, uint32_t port);
 

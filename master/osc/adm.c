@@ -11,7 +11,7 @@
 
 enum { X = 1, Y = 2, Z = 4, AZIMUTH = 8, ELEVATION = 16, DISTANCE = 32, COORDINATES = 6 };
 enum { POLAR = AZIMUTH | ELEVATION | DISTANCE };
-enum { WIDTH, NEAR, SCALE, LISTENER, FACING };
+enum { WIDTH, NEAR, SCALE };
 
 /* Coordinates that come this close together, each once, are one position. */
 static const double together_seconds = 0.008;
@@ -51,15 +51,6 @@ static void read_coordinates(const Call *call, double *values)
                                                        : notes_of(call)->elevation,
                                        distance};
     memcpy(values, found, sizeof found);
-}
-
-/* Clamping would make something of NaN. */
-static bool check_numbers(const Call *call, WfsError *error)
-{
-    for (size_t i = 0; i < call->count; ++i)
-        if (isnan(call->values[i]))
-            return error_set(error, "NaN is no value");
-    return true;
 }
 
 static bool place(const Call *call, WfsVector at, uint32_t parts, WfsError *error)
@@ -108,7 +99,7 @@ static bool set_position(const Call *call, WfsError *error)
         notes_of(call)->azimuth = values[3];
         notes_of(call)->elevation = values[4];
     }
-    return check_numbers(call, error) &&
+    return call_check_numbers(call, error) &&
            place(call, vector_scale(at, scale_of(call)), parts, error);
 }
 
@@ -130,26 +121,18 @@ static bool set_scale(const Call *call, WfsError *error)
     const WfsVector at = vector_subtract(call_target(call), call->desk->room->view.reference);
     if (call->commit)
         notes_of(call)->scale = scale;
-    return check_numbers(call, error) &&
+    return call_check_numbers(call, error) &&
            (factor == 1 || !is_ours(call) ||
             place(call, vector_scale(at, factor), 1 << COORDINATES, error));
 }
 
 static bool set_note(const Call *call, WfsError *error)
 {
-    StageNotes *notes = notes_of(call);
-    const double *values = call->values;
-    const uint32_t code = call->address->code;
-    const double limit = code == FACING ? 180 : 1;
-    if (call->commit && code == WIDTH)
-        notes->width = clamp(values[0], 0, 1);
-    else if (call->commit && code == NEAR)
-        notes->near = clamp(values[0], 0, 1) - 1;
+    if (call->commit && call->address->code == WIDTH)
+        notes_of(call)->width = clamp(call->values[0], 0, 1);
     else if (call->commit)
-        *(code == FACING ? &notes->facing : &notes->placed) =
-            (WfsVector){clamp(values[0], -limit, limit), clamp(values[1], -limit, limit),
-                        clamp(values[2], -limit, limit)};
-    return check_numbers(call, error);
+        notes_of(call)->near = clamp(call->values[0], 0, 1) - 1;
+    return call_check_numbers(call, error);
 }
 
 static bool tell_note(const Call *call, OscMessage *message)
@@ -157,17 +140,14 @@ static bool tell_note(const Call *call, OscMessage *message)
     const StageNotes *notes = notes_of(call);
     const double numbers[] = {
         [WIDTH] = notes->width, [NEAR] = notes->near + 1, [SCALE] = scale_of(call)};
-    const uint32_t code = call->address->code;
-    if (code <= SCALE)
-        return tell_add(message, osc_float(numbers[code]));
-    return tell_vector(message, code == FACING ? notes->facing : notes->placed);
+    return tell_add(message, osc_float(numbers[call->address->code]));
 }
 
 static bool set_gain(const Call *call, WfsError *error)
 {
     const double decibels =
         fmin(gain_to_db(call->values[0]), call->desk->room->dialects.adm_max_gain_db);
-    return check_numbers(call, error) &&
+    return call_check_numbers(call, error) &&
            call_command(call, WFS_COMMAND_GAIN, (WfsVector){.x = decibels}, 0, error);
 }
 
@@ -178,7 +158,7 @@ static bool tell_gain(const Call *call, OscMessage *message)
 
 static bool set_mute(const Call *call, WfsError *error)
 {
-    return check_numbers(call, error) &&
+    return call_check_numbers(call, error) &&
            call_command(call, WFS_COMMAND_MUTE, (WfsVector){.x = call->values[0] >= 0.5}, 0, error);
 }
 
@@ -215,8 +195,6 @@ const Address adm_addresses[] = {
     {OBJECT "dmax", "metres", "n", set_scale, tell_note, .code = SCALE},
     {OBJECT "mute", "0 or 1", "n", set_mute, tell_mute, .topic = TOPIC_MUTE},
     {OBJECT "name", "text", "s", set_name, tell_name, .topic = TOPIC_NAME},
-    {"/adm/lis/xyz", "x y z", "nnn", set_note, tell_note, .code = LISTENER},
-    {"/adm/lis/ypr", "yaw pitch roll", "nnn", set_note, tell_note, .code = FACING},
     {"/adm/env/change", "text", "s", set_name, tell_name, .topic = TOPIC_NAME},
     {0},
 };

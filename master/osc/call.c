@@ -58,3 +58,11 @@ void call_tell(const Call *call, uint32_t port)
     if (call->address->tell(call, &message))
         outbox_add(call->desk->outbox, call->sender, port, &message);
 }
+
+bool call_check_numbers(const Call *call, WfsError *error)
+{
+    for (size_t i = 0; i < call->count; ++i)
+        if (isnan(call->values[i]))
+            return error_set(error, "NaN is no value");
+    return true;
+}

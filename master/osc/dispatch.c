@@ -17,7 +17,8 @@ enum { MAX_WORK = 8192 };
 enum { MAX_LEAD_SECONDS = 3600 };
 
 static const Address *const tables[] = {wfs_addresses,     adm_addresses,   wonder_addresses,
-                                        session_addresses, setup_addresses, test_addresses};
+                                        session_addresses, setup_addresses, head_addresses,
+                                        test_addresses};
 
 typedef struct {
     Desk *desk;

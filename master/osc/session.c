@@ -70,6 +70,8 @@ static bool recall_source(Call *call, const StageView *view, double seconds, Wfs
            call_command(call, WFS_COMMAND_MOVE, view->position, seconds, error) &&
            call_command(call, WFS_COMMAND_AZIMUTH, (WfsVector){.x = view->azimuth}, seconds,
                         error) &&
+           call_command(call, WFS_COMMAND_REVERB, (WfsVector){.x = view->reverb_db}, seconds,
+                        error) &&
            call_command(call, WFS_COMMAND_GAIN, (WfsVector){.x = view->gain_db}, seconds, error);
 }
 

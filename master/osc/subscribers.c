@@ -106,6 +106,7 @@ static unsigned look(Seen *seen, const StageView *now)
         [TOPIC_POSITION] = vector_distance(was->position, now->position) > 0,
         [TOPIC_AZIMUTH] = was->azimuth != now->azimuth,
         [TOPIC_GAIN] = was->gain_db != now->gain_db,
+        [TOPIC_REVERB] = was->reverb_db != now->reverb_db,
         [TOPIC_MUTE] = was->mute != now->mute,
         [TOPIC_SOLO] = was->solo != now->solo,
         [TOPIC_TYPE] = was->type != now->type,

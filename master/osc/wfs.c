@@ -19,6 +19,8 @@ static bool tell_value(const Call *call, OscMessage *message)
     switch (call->address->code) {
     case WFS_COMMAND_GAIN:
         return tell_add(message, osc_float(view.gain_db));
+    case WFS_COMMAND_REVERB:
+        return tell_add(message, osc_float(view.reverb_db));
     case WFS_COMMAND_AZIMUTH:
         return tell_add(message, osc_float(view.azimuth));
     case WFS_COMMAND_MUTE:
@@ -95,6 +97,8 @@ const Address wfs_addresses[] = {
      .code = WFS_COMMAND_TRAVEL},
     {SOURCE "polar", "degrees metres [seconds]", "nn|n", set_polar, .tell = tell_polar},
     {SOURCE "gain", "dB [seconds]", "n|n", set_value, tell_value, WFS_COMMAND_GAIN, TOPIC_GAIN, 0},
+    {SOURCE "reverb", "dB [seconds]", "n|n", set_value, tell_value, WFS_COMMAND_REVERB,
+     TOPIC_REVERB, 0},
     {SOURCE "mute", "0 or 1", "n", set_value, tell_value, WFS_COMMAND_MUTE, TOPIC_MUTE, 0},
     {SOURCE "solo", "0 or 1", "n", set_value, tell_value, WFS_COMMAND_SOLO, TOPIC_SOLO, 0},
     {SOURCE "doppler", "0 or 1", "n", set_value, tell_value, WFS_COMMAND_DOPPLER, TOPIC_DOPPLER, 0},

@@ -1,5 +1,5 @@
 /* The event log, and the one line that says how the room is. */
-import {part, setText} from './dom.js';
+import {part, setText} from '../../lib/web/page/dom.js';
 import {nodeTitle} from './nodes.js';
 
 /** @typedef {import('./types.js').State} State */
@@ -41,10 +41,13 @@ function judge(state) {
     return ['fault', `${nodeTitle(down[0].name)} is ${down[0].state}${more}: ${down[0].reason}`];
   }
   const test = state.master.test;
+  const disabled = state.renderers.flatMap(node => node.disabled || []);
   const notes = [
     performance.now() < recent.until && `${nodeTitle(recent.node)} had a fault, and is back`,
     state.master.mute && 'The room is muted',
     test && test.speaker && `Testing speaker ${test.speaker}: ${test.kind}`,
+    disabled.length && `Disabled: speaker ${disabled.slice(0, 8).join(', ')}` +
+      (disabled.length > 8 ? ` and ${disabled.length - 8} more` : ''),
     state.sources.some(source => source.solo) && 'A source is soloed',
     ...state.sources.map(source => source.conflict && `Source ${source.id} has two writers`)
       .filter(Boolean).slice(0, 3),

@@ -1,5 +1,5 @@
 /* A fader in dB. It follows the room, but not while a hand is on it. */
-import {clamp, figure, setText} from './dom.js';
+import {clamp, figure, setText} from '../../lib/web/page/dom.js';
 
 export class Fader {
   /**

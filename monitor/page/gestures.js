@@ -1,5 +1,5 @@
 /* Mouse, touch and keys on the plan. */
-import {part} from './dom.js';
+import {part} from '../../lib/web/page/dom.js';
 import {control} from './link.js';
 
 /** @typedef {import('./types.js').Point} Point */
@@ -7,6 +7,7 @@ import {control} from './link.js';
 
 const GRASP = 22; // pixels
 const GLIDE_SECONDS = 0.08;
+const [HEAD, HANDLE] = [-1, -2]; // of the listener, in the place of a source's number
 
 /** @type {(a: Point, b: Point) => number} */
 const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
@@ -76,6 +77,27 @@ export class Gestures {
     else control(`/wfs/source/${source.id}/move`, x, y, GLIDE_SECONDS);
   }
 
+  /** @param {Point} pixel @returns {number} HEAD, HANDLE or 0 */
+  listenerAt(pixel) {
+    const listener = this.model.listener;
+    if (listener && distance(this.view.handleOf(listener), pixel) < GRASP) return HANDLE;
+    return listener && distance(this.view.toPixels(listener), pixel) < GRASP ? HEAD : 0;
+  }
+
+  /**
+   * @param {number} grip HEAD or HANDLE
+   * @param {Point} to in metres
+   */
+  putListener(grip, to) {
+    const was = this.model.listener;
+    if (!was || !this.model.canControl) return;
+    const azimuth = Math.atan2(was.x - to.x, to.y - was.y) * 180 / Math.PI;
+    this.model.held.set(0,
+      {...was, ...(grip === HEAD ? to : {azimuth}), until: performance.now() + 500});
+    if (grip === HEAD) control('/wfs/listener/position', to.x, to.y);
+    else control('/wfs/listener/azimuth', azimuth);
+  }
+
   /** @param {PointerEvent} event */
   press(event) {
     const at = this.pixelOf(event);
@@ -83,7 +105,10 @@ export class Gestures {
     const marker = source ? this.markerOf(source) : at;
     this.view.canvas.setPointerCapture(event.pointerId);
     this.touches.set(event.pointerId, {
-      at, start: at, source: source ? source.id : 0, grip: {x: marker.x - at.x, y: marker.y - at.y},
+      at,
+      start: at,
+      source: source ? source.id : this.listenerAt(at),
+      grip: {x: marker.x - at.x, y: marker.y - at.y},
     });
     if (source) this.model.source = source.id;
   }
@@ -91,7 +116,8 @@ export class Gestures {
   /** @param {PointerEvent} event */
   move(event) {
     const [at, touch] = [this.pixelOf(event), this.touches.get(event.pointerId)];
-    this.view.canvas.style.cursor = (touch ? touch.source : this.sourceAt(at)) ? 'move' : '';
+    const movable = touch ? touch.source : this.sourceAt(at) || this.listenerAt(at);
+    this.view.canvas.style.cursor = movable ? 'move' : '';
     // A tap, which always slips a little, must move nothing.
     if (!touch || (touch.at === touch.start && distance(at, touch.start) < 4)) return;
     const source = this.model.sources[touch.source - 1];
@@ -100,6 +126,8 @@ export class Gestures {
       const {x, y} = this.view.toMetres({x: at.x + touch.grip.x, y: at.y + touch.grip.y});
       const centre = this.view.centre;
       this.put(source, {x, y, azimuth: Math.atan2(centre.x - x, y - centre.y) * 180 / Math.PI});
+    } else if (touch.source < 0) {
+      this.putListener(touch.source, this.view.toMetres(at));
     } else if (other) {
       this.view.zoom((distance(at, other.at) + 1) / (distance(touch.at, other.at) + 1), other.at);
     } else {

@@ -1,5 +1,5 @@
 /* The way to the monitor. The page asks for each state, so no backlog of old ones can build up. */
-import {part} from './dom.js';
+import {post, request} from '../../lib/web/page/request.js';
 
 /** @typedef {import('./types.js').State} State */
 
@@ -9,56 +9,6 @@ const PATIENCE_MS = 700;
 /** @type {Map<string, (string | number)[]>} */
 const waiting = new Map();
 let sending = false;
-let toastTimer = 0;
-
-/** @param {string} token */
-export const setToken = token => sessionStorage.setItem('token', token.trim());
-
-/** Moves a token from the address bar, where others would see it. */
-export function adoptToken() {
-  const token = new URLSearchParams(location.hash.slice(1)).get('token');
-  if (!token) return;
-  setToken(token);
-  history.replaceState(null, '', location.pathname);
-}
-
-/** @param {string} text */
-export function toast(text) {
-  Object.assign(part('#toast'), {textContent: text, hidden: false});
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => { part('#toast').hidden = true; }, 4000);
-}
-
-/**
- * @param {string} path
- * @param {object} [body] to POST
- * @returns {Promise<any>}
- */
-export async function request(path, body) {
-  const aborter = new AbortController();
-  const timer = setTimeout(() => aborter.abort(), 3000);
-  const token = encodeURIComponent(sessionStorage.getItem('token') || '');
-  try {
-    const response = await fetch(path, {
-      method: body ? 'POST' : 'GET',
-      headers: {'Content-Type': 'application/json', 'Authorization': `Bearer ${token}`},
-      body: body && JSON.stringify(body),
-      signal: aborter.signal,
-      keepalive: Boolean(body),
-    });
-    const answer = await response.json();
-    if (!response.ok) throw new Error(answer.error);
-    return answer;
-  } finally {
-    clearTimeout(timer);
-  }
-}
-
-/** @type {(path: string, body: object) => Promise<boolean>} */
-export const post = (path, body) => request(path, body).then(() => true, error => {
-  toast(`Not done: ${error.name === 'Error' ? error.message : 'the monitor does not answer'}`);
-  return false;
-});
 
 /**
  * Sends OSC to the master, in order. Of those that wait for one address, the newest wins.

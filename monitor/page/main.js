@@ -1,13 +1,15 @@
 /* Puts the page together. */
 import {logEvents, showAlarm} from './alarm.js';
-import {field, find, isPressed, part, setPressed, setText} from './dom.js';
+import {field, find, isPressed, part, setPressed, setText} from '../../lib/web/page/dom.js';
+import {adoptToken, post, request, setToken, toast} from '../../lib/web/page/request.js';
 import {Fader} from './fader.js';
 import {Gestures} from './gestures.js';
-import {adoptToken, control, follow, post, request, setToken, toast} from './link.js';
+import {control, follow} from './link.js';
 import {Meters} from './meters.js';
 import {Model} from './model.js';
 import {showNodes} from './nodes.js';
 import {drawPlan} from './plan.js';
+import {setupPanels} from './setup.js';
 import {sourceList} from './sources.js';
 import {SpeakerTest} from './speaker-test.js';
 import {Viewport} from './viewport.js';
@@ -24,8 +26,7 @@ function header(room) {
     decibels => control('/wfs/master/gain', decibels));
   document.title = `${room.name} · wfsmonitor`;
   setText(part('#room-name'), room.name);
-  setText(part('#room-facts'),
-    `${room.speakers.length} speakers · ${room.engine} · ${room.sample_rate / 1000} kHz`);
+  
   // Past the queue, so that nothing can hold it up.
   mute.onclick = () =>
     post('control', {address: '/wfs/master/mute', values: [Number(!isPressed(mute))]});
@@ -37,7 +38,10 @@ function header(room) {
     const state = await request('state').catch(() => null);
     if (state && state.access !== 'control') toast('That is not the token.');
   };
-  return ({master, access}) => {
+  return ({master, renderers, access}) => {
+    const engine = renderers.map(node => node.engine).find(Boolean) || room.engine;
+    setText(part('#room-facts'),
+      `${room.speakers.length} speakers · ${engine} · ${room.sample_rate / 1000} kHz`);
     part('#unlock').hidden = access !== 'locked';
     part('#view-only').hidden = access === 'control';
     if (master.state === 'lost') return;
@@ -67,7 +71,8 @@ function run(room) {
   const view = new Viewport(find(HTMLCanvasElement, '#plan'), room);
   const test = new SpeakerTest(model);
   const meters = new Meters(find(HTMLCanvasElement, '#meters'), model, id => test.choose(id));
-  const [showHeader, showSources] = [header(room), sourceList(model)];
+  const [showHeader, showSources, showSetup] =
+    [header(room), sourceList(model), setupPanels(model)];
   new Gestures(view, model, id => test.choose(id));
 
   /** @param {State | null} state */
@@ -77,6 +82,7 @@ function run(room) {
     if (state) {
       showHeader(state);
       showSources();
+      showSetup();
       showNodes(state, room.sample_rate);
       logEvents(state.events);
     }

@@ -1,5 +1,5 @@
 /* Meters for the inputs, and for each renderer's outputs in order of channel. */
-import {freshContext} from './dom.js';
+import {freshContext} from '../../lib/web/page/dom.js';
 import {FLOOR_DB, share} from './model.js';
 
 /** @typedef {{name: string, input: boolean, members: number[]}} Group */

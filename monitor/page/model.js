@@ -1,5 +1,5 @@
 /* What the panels share: the room, its last state, what is chosen, and levels as they are drawn. */
-import {clamp} from './dom.js';
+import {clamp} from '../../lib/web/page/dom.js';
 
 /** @typedef {import('./types.js').Point} Point */
 /** @typedef {import('./types.js').Source} Source */
@@ -40,12 +40,36 @@ export class Model {
     this.trails = new Map();
     /** @type {Set<number>} */
     this.used = new Set();
-    /** @type {Map<number, Point & {azimuth: number, until: number}>} where this page has put one */
+    /** @type {Map<number, Point & {azimuth: number, until: number}>} what this page has put; 0 is
+     * the listener */
     this.held = new Map();
   }
 
   get sources() {
     return this.state ? this.state.sources : [];
+  }
+
+  /** A renderer that can speak for the setup. */
+  get playing() {
+    return this.state && this.state.renderers.find(node => node.state === 'running');
+  }
+
+  get reverberant() {
+    const causes = ['reverb_time', 'response', 'width', 'depth', 'height'];
+    const acoustics = this.playing ? this.playing.acoustics : [];
+    return acoustics.some(({name, value}) => causes.includes(name) && value);
+  }
+
+  /** @returns {number[]} speakers */
+  get disabled() {
+    return (this.state ? this.state.renderers : []).flatMap(node => node.disabled || []);
+  }
+
+  /** The headphones' listener, if there is one. */
+  get listener() {
+    const [listener, held] = [this.state && this.state.master.listener, this.held.get(0)];
+    if (!listener || !listener.heard) return null;
+    return held && performance.now() < held.until ? held : listener;
   }
 
   get canControl() {

@@ -1,6 +1,6 @@
 /* A card for each node. */
-import {copyOf, figure, part, setText} from './dom.js';
-import {post} from './link.js';
+import {copyOf, figure, part, setText} from '../../lib/web/page/dom.js';
+import {post} from '../../lib/web/page/request.js';
 
 /** @typedef {import('./types.js').NodeFacts} NodeFacts */
 

@@ -1,5 +1,5 @@
 /* Draws the plan of the room. */
-import {clamp, figure, freshContext} from './dom.js';
+import {clamp, figure, freshContext} from '../../lib/web/page/dom.js';
 import {FLOOR_DB, levelColour, share, sourceColour} from './model.js';
 
 /** @typedef {CanvasRenderingContext2D} Pen */
@@ -70,6 +70,12 @@ function drawSpeakers(pen, view, model) {
     pen.globalAlpha = 1;
   });
 
+  for (const id of model.disabled) {
+    const {x, y} = view.toPixels(model.room.speakers[id - 1]);
+    for (const side of [-6, 6])
+      line(pen, '#ff6257', 2, {x: x - 6, y: y - side}, {x: x + 6, y: y + side});
+  }
+
   const test = model.state && model.state.master.test;
   const testing = Boolean(test && test.speaker);
   const chosen = model.room.speakers[model.speaker - 1];
@@ -130,6 +136,17 @@ function drawSource(pen, view, model, source) {
   else label(pen, text, {x: at.x + (left ? -19 : 19), y: at.y}, colour, left ? 'right' : 'left');
 }
 
+/** A head from above, with a handle in front that turns it.
+ * @type {(pen: Pen, view: Viewport, listener: Point & {azimuth: number}) => void} */
+function drawListener(pen, view, listener) {
+  const [at, handle] = [view.toPixels(listener), view.handleOf(listener)];
+  const ear = {x: 0.3 * (handle.y - at.y), y: 0.3 * (at.x - handle.x)};
+  line(pen, '#6cb4ff', 8, {x: at.x - ear.x, y: at.y - ear.y}, {x: at.x + ear.x, y: at.y + ear.y});
+  line(pen, '#6cb4ff', 1.5, at, handle);
+  Object.assign(circle(pen, handle, 4), {fillStyle: '#6cb4ff'}).fill();
+  Object.assign(circle(pen, at, 9), {fillStyle: '#dbe3ec'}).fill();
+}
+
 /** @type {(view: Viewport, model: Model) => void} */
 export function drawPlan(view, model) {
   view.refresh();
@@ -139,6 +156,7 @@ export function drawPlan(view, model) {
   drawGrid(pen, view);
   drawSpeakers(pen, view, model);
 
+  if (model.listener) drawListener(pen, view, model.listener);
   const idle = model.sources.filter(source => !model.inUse(source));
   if (idle.length) {
     const at = view.markerOf('point', idle[0]);

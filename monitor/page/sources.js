@@ -1,5 +1,6 @@
-/* The list of sources, each with its gain, type, mute and solo. */
-import {copyOf, field, figure, isPressed, part, setPressed, setText} from './dom.js';
+/* The list of sources, each with its gain, type, mute, solo and reverb send. */
+import {copyOf, field, figure, isPressed, part, setPressed, setText}
+  from '../../lib/web/page/dom.js';
 import {Fader} from './fader.js';
 import {control} from './link.js';
 import {share, sourceColour} from './model.js';
@@ -16,6 +17,9 @@ function makeRow(model, id) {
   const address = `/wfs/source/${id}/`;
   const fader = new Fader(field('.gain', element), part('output', element),
     decibels => control(address + 'gain', decibels));
+  const send = part('.send', element);
+  const sender = new Fader(field('.reverb', send), part('output', send),
+    decibels => control(address + 'reverb', decibels));
   element.id = `source-${id}`;
   element.style.setProperty('--colour', sourceColour(id));
   setText(part('b', element), String(id));
@@ -45,6 +49,8 @@ function makeRow(model, id) {
     setPressed(mute, source.mute);
     setPressed(solo, source.solo);
     fader.follow(source.gain_db);
+    send.hidden = !model.reverberant;
+    sender.follow(source.reverb_db);
     bar.style.transform = `scaleX(${share(source.peak_db)})`;
   }};
 }

@@ -1,8 +1,9 @@
 /* Solo and test signals for one speaker. The master holds the test, and drops it unless the page
    that last set it keeps asking. */
-import {clamp, field, isPressed, part, setPressed, setText} from './dom.js';
+import {clamp, field, isPressed, part, setPressed, setText} from '../../lib/web/page/dom.js';
+import {request} from '../../lib/web/page/request.js';
 import {Fader} from './fader.js';
-import {control, request} from './link.js';
+import {control} from './link.js';
 
 const QUIET_DB = -30;
 const KEEP_MS = 400;
@@ -25,6 +26,8 @@ export class SpeakerTest {
     field('#test-source').max = String(model.room.source_count);
     field('#test-speaker').onchange = () => this.choose(this.read('#test-speaker'));
     field('#test-hertz').onchange = field('#test-source').onchange = () => this.send();
+    part('#test-disable').onclick = () => control(`/wfs/speaker/${model.speaker}/disable`,
+      Number(!isPressed(part('#test-disable'))));
     part('#test-back').onclick = () => this.step(-1);
     part('#test-on').onclick = () => this.step(1);
     part('#test-auto').onclick = () => {
@@ -123,6 +126,7 @@ export class SpeakerTest {
     for (const button of this.buttons) setPressed(button, button.dataset.kind === this.kind);
     if (document.activeElement !== field('#test-speaker'))
       field('#test-speaker').value = String(this.model.speaker);
+    setPressed(part('#test-disable'), this.model.disabled.includes(this.model.speaker));
     part('#test-sine').hidden = this.kind !== 'sine';
     part('#test-input').hidden = this.kind !== 'input';
   }

@@ -9,14 +9,18 @@
  *
  * @typedef {{id: number, peak_db: number, hold_db: number, clipped: boolean}} Meter
  * @typedef {Meter & Point & {name: string, type: string, azimuth: number, gain_db: number,
- *   mute: boolean, solo: boolean, writers: string[], conflict: boolean}} Source
+ *   reverb_db: number, mute: boolean, solo: boolean, writers: string[], conflict: boolean}} Source
  * @typedef {{kind: string, owner: number, speaker: number, level_db: number, value: number}} Test
  * @typedef {{name: string, state: string, reason?: string, xruns: number,
  *   period: number}} NodeFacts
  * @typedef {NodeFacts & {gain_db: number, mute: boolean, rejected: number, update: number,
- *   offset: number, test?: Test}} Master
+ *   offset: number, test?: Test, listener?: Point & {azimuth: number, heard: boolean},
+ *   setup?: {engine: string, busy: boolean, problem: string}}} Master
+ * @typedef {{name: string, help: string, unit: string, type: string, minimum: number,
+ *   maximum: number, choices: string[], value: number | string}} Parameter
  * @typedef {NodeFacts & {sync: string, margin: number, late_updates: number, load_percent: number,
- *   kernel: string}} Renderer
+ *   kernel: string, engine: string, parameters: Parameter[], acoustics: Parameter[],
+ *   disabled?: number[]}} Renderer
  * @typedef {{number: number, time: number, level: string, node: string, text: string}} LogEvent
  * @typedef {{run: number, access: string, master: Master, renderers: Renderer[], sources: Source[],
  *   speakers: Meter[], events: LogEvent[]}} State

@@ -1,9 +1,10 @@
 /* Between the room's metres and the plan's pixels. */
-import {clamp} from './dom.js';
+import {clamp} from '../../lib/web/page/dom.js';
 
 /** @typedef {import('./types.js').Point} Point */
 
 const EDGE = 26; // pixels that a source keeps from the plan's edge
+const HANDLE = 42;
 
 export class Viewport {
   /**
@@ -70,6 +71,16 @@ export class Viewport {
     const edge = type === 'plane' ? 2 * EDGE : EDGE;
     const over = Math.max(1, Math.abs(x) / (halfWidth - edge), Math.abs(y) / (halfHeight - edge));
     return {x: halfWidth + x / over, y: halfHeight + y / over, outside: over > 1};
+  }
+
+  /**
+   * Where the listener's handle is drawn.
+   * @param {Point & {azimuth: number}} listener
+   * @returns {Point}
+   */
+  handleOf(listener) {
+    const [at, angle] = [this.toPixels(listener), listener.azimuth * Math.PI / 180];
+    return {x: at.x - HANDLE * Math.sin(angle), y: at.y - HANDLE * Math.cos(angle)};
   }
 
   /**

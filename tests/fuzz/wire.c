@@ -18,9 +18,10 @@ static void play(const Update *update)
         .sample_rate = 48000, .source_count = SOURCES, .voice_count = 2 * SOURCES};
     Voices *voices = voices_new(&room);
     WfsVoice output[2 * SOURCES];
+    double sends[4 * SOURCES];
     for (int32_t ahead = 192; ahead >= 0; ahead -= WFS_BLOCK) {
         voices_step(voices, &(Moment){update, update, 1 - ahead / 256.0, ahead, false, update},
-                    output);
+                    output, sends);
         for (size_t i = 0; i < room.voice_count; ++i)
             require(isfinite(vector_length(output[i].end.position) + output[i].end.azimuth +
                              output[i].end.gain));

@@ -65,7 +65,7 @@ static void process(void *instance, const WfsBlock *block, float *output)
     }
 }
 
-static const WfsEngineApi api = {sizeof api, open_design, free, create, free, reset, process};
+static const WfsEngineApi api = {sizeof api, open_design, free, create, free, reset, process, NULL};
 
 const WfsPlugin wfs_plugin = {.size = sizeof wfs_plugin,
                               .abi = ABI,

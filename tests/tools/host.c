@@ -15,7 +15,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { SOURCE = 2, X, Y, SEND = 8, PORTS = 11, MOST = 64, RATE = 48000 };
+enum { SOURCE = 2, X, Y, SEND = 8, PORTS = 12, MOST = 64, RATE = 48000 };
 /* It rests, leaps at an odd frame, rests, goes right at 2 m/s, and rests. */
 enum { LEAP = 10007, START = 24000, STOP = 72000 };
 

@@ -7,7 +7,7 @@
    that is on time at the reference point is at sample LENGTH / 4, within half a sample. */
 #include "base/memory.h"
 #include "dsp/vector.h"
-#include "tuning/design.h"
+#include "tuning/rehearsal.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -17,24 +17,9 @@
 enum { LENGTH = 8192, MAX_LISTENERS = 32, REACH = 16 };
 
 typedef struct {
-    WfsBlock view;
-    int32_t impulse; /* frames from the block's first */
-} Block;
-
-typedef struct {
     int32_t first;
     float taps[2 * REACH];
 } Way;
-
-static void read_impulse(const WfsBlock *view, uint32_t source, int32_t first, uint32_t count,
-                         float *samples)
-{
-    (void)source;
-    const int32_t at = ((const Block *)view)->impulse - first;
-    memset(samples, 0, count * sizeof *samples);
-    if (at >= 0 && at < (int32_t)count && at + first < WFS_BLOCK)
-        samples[at] = 1;
-}
 
 static Way find_way(const WfsRoom *room, WfsVector from, WfsVector to)
 {
@@ -65,10 +50,7 @@ static void add_block(const float *restrict feed, const Way *way, int32_t time,
 
 typedef struct {
     const WfsRoom *room;
-    const WfsEngineApi *api;
-    WfsEngineInfo info;
-    void *instance;
-    WfsVoice *voices;
+    Rehearsal *rehearsal;
     float *feeds;
     Way *ways; /* for each listener, from each speaker */
     size_t listeners;
@@ -79,21 +61,13 @@ static void measure(Probe *probe, bool plane, double x, double y)
     static float heard[MAX_LISTENERS][LENGTH];
     const WfsRoom *room = probe->room;
     const WfsPose pose = {.position = {x, y, room->reference.z}, .azimuth = x, .gain = 1};
-    const double way = plane ? 0 : vector_distance(pose.position, room->reference);
-    probe->voices[0] = (WfsVoice){0, plane, WFS_VOICE_DOPPLER, 0, pose, pose};
-    Block block = {{sizeof(WfsBlock), 0, probe->voices, read_impulse},
-                   LENGTH / 4 - (int32_t)probe->info.latency -
-                       (int32_t)lround(way / room->speed_of_sound * room->sample_rate)};
     memset(heard, 0, probe->listeners * sizeof *heard);
-    probe->api->reset(probe->instance);
-    for (int32_t time = 0; time < LENGTH / 2; time += WFS_BLOCK, block.impulse -= WFS_BLOCK) {
-        memset(probe->feeds, 0, (size_t)room->speaker_count * WFS_BLOCK * sizeof(float));
-        probe->api->process(probe->instance, &block.view, probe->feeds);
-        for (size_t l = 0; l < probe->listeners; ++l)
-            for (size_t i = 0; i < room->speaker_count; ++i)
-                add_block(probe->feeds + i * WFS_BLOCK, &probe->ways[l * room->speaker_count + i],
-                          time, heard[l]);
-    }
+    rehearsal_respond(probe->rehearsal, plane, pose, LENGTH / 4, LENGTH / 2, probe->feeds);
+    for (size_t l = 0; l < probe->listeners; ++l)
+        for (size_t i = 0; i < room->speaker_count; ++i)
+            for (int32_t time = 0; time < LENGTH / 2; time += WFS_BLOCK)
+                add_block(probe->feeds + i * LENGTH / 2 + time,
+                          &probe->ways[l * room->speaker_count + i], time, heard[l]);
     fwrite(heard, sizeof *heard, probe->listeners, stdout);
 }
 
@@ -117,32 +91,21 @@ static void serve(Probe *probe)
 
 int main(int argc, char **argv)
 {
-    static uint32_t speakers[ROOM_MAX_SPEAKERS];
     WfsError error = {"usage: probe ROOM"};
-    Probe probe = {0};
     Room *room = argc == 2 ? room_open(argv[1], NULL, &error) : NULL;
-    Tuning *tuning = room ? tuning_open(room, NULL, &error) : NULL;
-    Design *design = tuning ? design_open(room, tuning, &error) : NULL;
-    if (!design)
+    Design *design = room ? design_open_own(room, &error) : NULL;
+    Rehearsal *rehearsal =
+        design ? rehearsal_new(design, NULL, room->view.speaker_count, &error) : NULL;
+    if (!rehearsal)
         return error_report(&error);
     const size_t count = room->view.speaker_count;
-    for (uint32_t i = 0; i < count; ++i)
-        speakers[i] = i;
-    probe.room = &room->view;
-    probe.info = design->info;
-    probe.api = room->engine->info->api;
-    if (!(probe.instance = design_create(design, speakers, (uint32_t)count, &error)))
-        return error_report(&error);
-    probe.voices = memory_new(room->view.voice_count, sizeof(WfsVoice));
-    probe.feeds = memory_new(count * WFS_BLOCK, sizeof(float));
-    probe.ways = memory_new(MAX_LISTENERS * count, sizeof(Way));
+    Probe probe = {&room->view, rehearsal, memory_new(count * LENGTH / 2, sizeof(float)),
+                   memory_new(MAX_LISTENERS * count, sizeof(Way)), 0};
     serve(&probe);
     free(probe.ways);
     free(probe.feeds);
-    free(probe.voices);
-    probe.api->destroy(probe.instance);
+    rehearsal_free(rehearsal);
     design_close(design);
-    tuning_free(tuning);
     room_free(room);
     return EXIT_SUCCESS;
 }

@@ -9,7 +9,9 @@
 #include "stage/stage.h"
 #include "sync/signal.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { BLOCKS = 6000, LAG = 1024, IN_FLIGHT = 64, SOURCES = 4 };
 
@@ -75,11 +77,12 @@ static void step(Bench *bench, uint32_t jitter, double loss)
         }
     }
     Moment moment;
+    static double sends[4 * ROOM_MAX_SOURCES];
     const uint32_t end = (uint32_t)(bench->time - LAG) & SYNC_MASK;
     schedule_prune(bench->updates, end, 40000);
     memcpy(bench->before, bench->now, view->voice_count * sizeof(WfsVoice));
     voices_step(bench->voices, schedule_find(bench->updates, end, &moment) ? &moment : NULL,
-                bench->now);
+                bench->now, sends);
 }
 
 static void give(Bench *bench, WfsCommand command)

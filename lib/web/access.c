@@ -1,4 +1,4 @@
-#include "access.h"
+#include "web/access.h"
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -38,7 +38,7 @@ static bool read_token(const char *folder, const char *path, char *token, WfsErr
         "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
     struct stat status;
     if (stat(path, &status) != 0 && (!write_token(folder, path) || stat(path, &status) != 0))
-        return error_at(error, path, 0, "cannot make the monitor's token: %s", strerror(errno));
+        return error_at(error, path, 0, "cannot make the token: %s", strerror(errno));
     if (status.st_mode & (S_IRWXG | S_IRWXO))
         return error_at(error, path, 0, "other users can use this token; run chmod 600 on it");
     Lines *lines = lines_open(path, error);
@@ -57,12 +57,13 @@ static bool read_token(const char *folder, const char *path, char *token, WfsErr
                     MIN_TOKEN, ACCESS_MAX_TOKEN);
 }
 
-bool access_init(Access *access, const Room *room, const RoomMonitor *settings, WfsError *error)
+bool access_init(Access *access, const char *name, const Room *room, const RoomPage *settings,
+                 WfsError *error)
 {
-    *access = (Access){settings->hosts, settings->view_only, ""};
+    *access = (Access){name, settings->hosts, settings->view_only, ""};
     if (settings->view_only || (endpoint_is_loopback(&settings->endpoint) && !settings->token))
         return true;
-    char *path = string_format("%s/monitor.token", room->keys);
+    char *path = string_format("%s/%s.token", room->keys, name);
     const bool good = read_token(room->keys, path, access->token, error);
     free(path);
     return good;
@@ -97,8 +98,8 @@ bool access_check_origin(const Access *access, const Request *request, WfsError 
 {
     const char *host = http_header(request, "Host");
     if (!is_our_host(access, request, host))
-        return error_set(error,
-                         "this monitor does not go by that name; add it to 'hosts' in [monitor]");
+        return error_set(error, "this %s does not go by that name; add it to 'hosts' in [%s]",
+                         access->name, access->name);
 
     /* A link from elsewhere may open the page, which then asks for the rest by itself. */
     const char *origin = http_header(request, "Origin");
@@ -107,14 +108,14 @@ bool access_check_origin(const Access *access, const Request *request, WfsError 
     const bool page = strcmp(request->path, "/") == 0;
     return ((!*origin || (origin_host && strcasecmp(origin_host + 3, host) == 0)) &&
             (page || !*site || strcmp(site, "same-origin") == 0 || strcmp(site, "none") == 0)) ||
-           error_set(error, "pages from other sites may not use this monitor");
+           error_set(error, "pages from other sites may not use this %s", access->name);
 }
 
 bool access_check_control(const Access *access, const Request *request, WfsError *error)
 {
     static const char scheme[] = "Bearer ";
     if (access->view_only)
-        return error_set(error, "this monitor is for viewing only");
+        return error_set(error, "this %s is for viewing only", access->name);
     if (!*access->token)
         return true;
 
@@ -126,5 +127,12 @@ bool access_check_control(const Access *access, const Request *request, WfsError
     volatile int difference = 0; /* in a time that says nothing of the token */
     for (size_t i = 0; i < sizeof given; ++i)
         difference |= given[i] ^ access->token[i];
-    return !difference || error_set(error, "control needs the token, from keys/monitor.token");
+    return !difference ||
+           error_set(error, "control needs the token, from keys/%s.token", access->name);
+}
+
+char *access_link(const Access *access, const Room *room, Endpoint listener)
+{
+    return string_format("%s%s%s", room_page_address(room, listener).text,
+                         *access->token ? "#token=" : "", access->token);
 }

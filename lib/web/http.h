@@ -1,7 +1,7 @@
 /* An HTTP server that runs on the caller's thread and never waits for a client. Wraps
  * libmicrohttpd. */
-#ifndef MONITOR_HTTP_H
-#define MONITOR_HTTP_H
+#ifndef WEB_HTTP_H
+#define WEB_HTTP_H
 
 #include "room/room.h"
 
@@ -33,8 +33,9 @@ typedef Response HttpHandler(void *context, const Request *request);
 
 typedef struct Http Http;
 
-/* If the endpoint's port is 0, it is set to the one that was free. */
-Http *http_open(Endpoint *endpoint, HttpHandler *handle, void *context, WfsError *error);
+/* `name` is for messages. If the endpoint's port is 0, it is set to the one that was free. */
+Http *http_open(const char *name, Endpoint *endpoint, HttpHandler *handle, void *context,
+                WfsError *error);
 void http_close(Http *http);
 
 /* Call http_serve() when this can be read, and in any case after http_patience() seconds. */

@@ -1,4 +1,4 @@
-#include "http.h"
+#include "web/http.h"
 
 #include "base/error.h"
 #include "base/memory.h"
@@ -96,7 +96,7 @@ static void on_end(void *object, struct MHD_Connection *connection, void **kept,
 }
 
 /* Our own, for the sake of the message. */
-static int listen_at(Endpoint *endpoint, WfsError *error)
+static int listen_at(const char *name, Endpoint *endpoint, WfsError *error)
 {
     struct sockaddr_in address = {.sin_family = AF_INET,
                                   .sin_port = htons((uint16_t)endpoint->port)};
@@ -110,17 +110,17 @@ static int listen_at(Endpoint *endpoint, WfsError *error)
         endpoint->port = ntohs(address.sin_port);
         return listener;
     }
-    error_set(error, "the monitor cannot listen on %s:%u: %s; %s", endpoint->address,
+    error_set(error, "the %s cannot listen on %s:%u: %s; %s in [%s]", name, endpoint->address,
               endpoint->port, strerror(errno),
-              errno == EADDRINUSE ? "use --port, or set 'port' in [monitor]"
-                                  : "check 'address' in [monitor]");
+              errno == EADDRINUSE ? "stop what has it, or set 'port'" : "check 'address'", name);
     close(listener);
     return -1;
 }
 
-Http *http_open(Endpoint *endpoint, HttpHandler *handle, void *context, WfsError *error)
+Http *http_open(const char *name, Endpoint *endpoint, HttpHandler *handle, void *context,
+                WfsError *error)
 {
-    const int listener = listen_at(endpoint, error);
+    const int listener = listen_at(name, endpoint, error);
     if (listener < 0)
         return NULL;
     Http *http = memory_new(1, sizeof *http);

@@ -1,6 +1,6 @@
 /* For libraries in LD_PRELOAD, which stand in front of a function and then call the real one. */
-#ifndef PRELOAD_NEXT_H
-#define PRELOAD_NEXT_H
+#ifndef TRAP_NEXT_H
+#define TRAP_NEXT_H
 
 #include <dlfcn.h>
 

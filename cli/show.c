@@ -1,0 +1,22 @@
+#include "commands.h"
+#include "launch.h"
+
+#include "base/options.h"
+
+int command_show(int argc, char **argv)
+{
+    Launch wishes = {.node = NULL};
+    const Option options[] = {LAUNCH_OPTIONS(wishes, "the remote"), {0}};
+    const Usage usage = {"wfs show",
+                         "ROOM PLAYLIST",
+                         "Runs the room as 'wfs up' does, on the master's machine, and plays a "
+                         "playlist in it. Staff\ncontrol it from a page like an audio player. "
+                         "After a crash or a power cut it goes on where\nit was.\n" ROOM_HELP,
+                         2,
+                         2,
+                         options};
+    const char *operands[2];
+    options_parse(&usage, argc, argv, operands);
+    wishes.playlist = operands[1];
+    return launch(operands[0], &wishes);
+}

@@ -1,0 +1,139 @@
+/* Sounding objects, after Baalman's swonder3Dq: a source is a mesh of points, each with a filter.
+   docs/engines.md has the files and the figures. */
+#include "object.h"
+
+#include "base/memory.h"
+#include "dsp/vector.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MESH = MODEL_PARAM_COUNT,
+    FILTERS,
+    UP,
+    SCALE,
+    REFINE,
+    POWER,
+    POINTS,
+    VISIBILITY,
+    SPEED,
+    SOURCES,
+    PARAM_COUNT
+};
+
+static const char *const ups[] = {"z", "y", NULL};
+static const char *const kinds[] = {"monopole", "dipole", NULL};
+
+static const WfsParam params[PARAM_COUNT] = {
+    MODEL_PARAMS,
+    {"mesh", "a Wavefront OBJ file; with none, it is one point", .type = WFS_PARAM_PATH},
+    {"filters", "breakpoints as CSV, or audio with a channel for each vertex",
+     .type = WFS_PARAM_PATH},
+    {"up", "the mesh's axis that points up; with y, -z is its front", .type = WFS_PARAM_CHOICE,
+     .choices = ups},
+    {"scale", "metres to the mesh's unit", .minimum = 1e-4, .maximum = 100, .initial = 1},
+    {"refine", "how often each edge is halved", .type = WFS_PARAM_INTEGER, .maximum = 6},
+    {"beta", "the power of distance by which a new point weights its neighbours", .maximum = 8,
+     .initial = 2},
+    {"points", "a dipole lies along the surface's normal", .type = WFS_PARAM_CHOICE,
+     .choices = kinds},
+    {"visibility", "a speaker gets only the points that it can see", .type = WFS_PARAM_SWITCH,
+     .initial = 1},
+    BANK_SPEED_PARAM(2),
+    {"sources", "how many are objects, from source 1 on", .type = WFS_PARAM_INTEGER, .minimum = 1,
+     .maximum = 64, .initial = 2},
+};
+
+static const double max_extent = 20; /* metres from its origin */
+
+static bool wants(const Bank *bank, const WfsVoice *voice)
+{
+    (void)bank;
+    return voice->type == WFS_SOURCE_POINT;
+}
+
+static bool read_shape(Mesh *mesh, const WfsValue *values, double *extent, WfsError *error)
+{
+    const char *path = values[MESH].text;
+    mesh->point_count = !*path;
+    if (*path && !mesh_read(mesh, path, error))
+        return false;
+    for (Point *point = mesh->points; point < mesh->points + mesh->point_count; ++point) {
+        const WfsVector at = vector_scale(point->place, values[SCALE].number);
+        point->place = values[UP].number != 0 ? (WfsVector){at.x, -at.z, at.y} : at;
+        *extent = fmax(*extent, vector_length(at));
+    }
+    return *extent <= max_extent || error_at(error, path, 0,
+                                             "it reaches %.0f m from its origin, and the limit is "
+                                             "%g; for millimetres, set 'scale = 0.001'",
+                                             *extent, max_extent);
+}
+
+static bool build(Object *object, const WfsRoom *room, const WfsValue *values, WfsEngineInfo *info,
+                  WfsError *error)
+{
+    Bank *bank = &object->bank;
+    Mesh *mesh = &object->mesh;
+    const Model *model = &bank->wfs.model;
+    double extent = 0;
+    if (!read_shape(mesh, values, &extent, error) || !bank_open(bank, room, values, info, error))
+        return false;
+    /* Time 0 is the arrival, and a focus must form before it sets out for the reference point. */
+    const double reach = (model->array.radius + extent) * model->frames_per_metre;
+    if (!bank_plan(bank, model->latency + reach, reach + MESH_MAX_TAPS, room->sample_rate, info,
+                   error) ||
+        !mesh_read_filters(mesh, values[FILTERS].text, bank->bins, room->sample_rate,
+                           values[POWER].number, error))
+        return false;
+    object->shell_count = mesh->triangle_count;
+    object->shell = memcpy(memory_new(mesh->triangle_count, sizeof(Triangle)), mesh->triangles,
+                           mesh->triangle_count * sizeof(Triangle));
+    for (int n = 0; n < values[REFINE].number; ++n)
+        if (!mesh_refine(mesh, values[POWER].number, error))
+            return false;
+    mesh_measure(mesh);
+    bank->scratch = object_scratch(object);
+    return true;
+}
+
+static void close_design(void *design)
+{
+    Object *object = design;
+    mesh_release(&object->mesh);
+    bank_close(&object->bank);
+    free(object->shell);
+    free(object);
+}
+
+static void *open_design(const WfsHost *host, const WfsRoom *room, const WfsValue *values,
+                         WfsEngineInfo *info, WfsError *error)
+{
+    (void)host;
+    Object *object = memory_new(1, sizeof *object);
+    object->bank =
+        (Bank){.tailor = object_tailor,
+               .wants = wants,
+               .voice_count = 2 * (uint32_t)fmin(values[SOURCES].number, room->source_count),
+               .speed = values[SPEED].number};
+    object->dipoles = values[POINTS].number != 0;
+    object->shadows = values[VISIBILITY].number != 0;
+    if (build(object, room, values, info, error))
+        return object;
+    close_design(object);
+    return NULL;
+}
+
+static const WfsEngineApi api = {sizeof api, open_design, close_design, BANK_FUNCTIONS};
+
+const WfsPlugin wfs_plugin = {
+    .size = sizeof wfs_plugin,
+    .abi = WFS_ABI_VERSION,
+    .kind = WFS_PLUGIN_ENGINE,
+    .name = "object",
+    .summary = "sounding objects: meshes of points, each with a filter",
+    .param_count = PARAM_COUNT,
+    .params = params,
+    .api = &api,
+};

@@ -1,0 +1,137 @@
+/* An example engine: the speakers on the source's side play it, each delayed so that all arrive at
+   the reference point together. docs/tutorial.md builds it.
+
+     cc -O2 -shared -fPIC $(pkg-config --cflags wfscluster) beam.c -lm -o beam.so */
+#include <wfs/engine.h>
+
+#include <math.h>
+#include <stdlib.h>
+
+/* With this table, `sharpness` is a key of [engine], an OSC address and a field in the monitor. */
+static const WfsParam params[] = {
+    {"sharpness", "higher plays on fewer speakers", .minimum = 1, .maximum = 64, .initial = 8},
+};
+
+/* The design is made from the whole room, so it is the same on every machine. */
+typedef struct {
+    const WfsRoom *room;
+    double sharpness, frames_per_metre, latency, history;
+} Design;
+
+/* An instance renders some of the speakers, on one thread. This one keeps no signal. */
+typedef struct {
+    const Design *design;
+    const uint32_t *speakers;
+    uint32_t count;
+} Instance;
+
+/* From the reference point. */
+static WfsVector way_to(const WfsRoom *room, WfsVector at)
+{
+    return (WfsVector){at.x - room->reference.x, at.y - room->reference.y,
+                       at.z - room->reference.z};
+}
+
+static double length(WfsVector way)
+{
+    return sqrt(way.x * way.x + way.y * way.y + way.z * way.z);
+}
+
+static void *open_design(const WfsHost *host, const WfsRoom *room, const WfsValue *values,
+                         WfsEngineInfo *info, WfsError *error)
+{
+    (void)host, (void)error;
+    const double scale = room->sample_rate / room->speed_of_sound;
+    /* The furthest speaker must play early, so all must wait for that long. */
+    for (uint32_t i = 0; i < room->speaker_count; ++i)
+        info->latency = (uint32_t)fmax(
+            info->latency, length(way_to(room, room->speakers[i].position)) * scale + 2);
+    info->history = info->latency + (uint32_t)(room->max_distance * scale) + 2;
+    Design *design = malloc(sizeof *design);
+    if (design)
+        *design = (Design){room, values[0].number, scale, info->latency, info->history};
+    return design;
+}
+
+static void *create(const void *design, const uint32_t *speakers, uint32_t count, WfsError *error)
+{
+    (void)error;
+    Instance *instance = malloc(sizeof *instance);
+    if (instance)
+        *instance = (Instance){design, speakers, count};
+    return instance;
+}
+
+static void reset(void *instance)
+{
+    (void)instance;
+}
+
+/* How much a speaker plays of a source that lies that way. */
+static double share(const Design *design, const WfsSpeaker *speaker, WfsVector source)
+{
+    const WfsVector own = way_to(design->room, speaker->position);
+    const double cosine =
+        (own.x * source.x + own.y * source.y) / (length(own) * length(source) + 1e-9);
+    return speaker->role == WFS_SPEAKER_ARRAY ? exp(design->sharpness * (cosine - 1)) : 0;
+}
+
+typedef struct {
+    WfsVector way;
+    double gain, delay;
+} Aim;
+
+/* The shares are summed over the whole room: a speaker must not depend on its instance. */
+static Aim aim(const Design *design, const WfsVoice *voice, const WfsPose *pose)
+{
+    const WfsRoom *room = design->room;
+    const double angle = pose->azimuth * acos(-1) / 180;
+    const WfsVector way = voice->type == WFS_SOURCE_PLANE ? (WfsVector){-sin(angle), cos(angle), 0}
+                                                          : way_to(room, pose->position);
+    const bool travels = voice->type == WFS_SOURCE_POINT && voice->flags & WFS_VOICE_DOPPLER;
+    double total = 0;
+    for (uint32_t i = 0; i < room->speaker_count; ++i)
+        total += share(design, &room->speakers[i], way);
+    return (Aim){way, pose->gain / fmax(length(way), 1) / total,
+                 design->latency +
+                     travels * fmin(length(way), room->max_distance) * design->frames_per_metre};
+}
+
+/* 64 frames, on the audio thread: no allocation, lock or I/O. Gain and delay glide across them. */
+static void process(void *object, const WfsBlock *block, float *output)
+{
+    const Instance *instance = object;
+    const Design *design = instance->design;
+    for (const WfsVoice *voice = block->voices; voice < block->voices + design->room->voice_count;
+         ++voice) {
+        if ((voice->start.gain == 0 && voice->end.gain == 0) ||
+            voice->silent_frames > design->history + WFS_BLOCK)
+            continue;
+        const Aim from = aim(design, voice, &voice->start);
+        const Aim to = aim(design, voice, &voice->end);
+        for (uint32_t i = 0; i < instance->count; ++i) {
+            const WfsSpeaker *speaker = &design->room->speakers[instance->speakers[i]];
+            const double metres = length(way_to(design->room, speaker->position));
+            const double start = from.gain * share(design, speaker, from.way) * metres;
+            const double end = to.gain * share(design, speaker, to.way) * metres;
+            const double first = metres * design->frames_per_metre - from.delay;
+            const double step = fmin(fmax(1 + (from.delay - to.delay) / WFS_BLOCK, 0), 2);
+            float input[2 * WFS_BLOCK + 2];
+            block->read(block, voice->source, (int32_t)floor(first), 2 * WFS_BLOCK + 2, input);
+            for (uint32_t n = 0; n < WFS_BLOCK; ++n) {
+                const double place = first - floor(first) + step * n;
+                const float *pair = input + (int)place;
+                const float sample = pair[0] + (pair[1] - pair[0]) * (float)(place - (int)place);
+                output[i * WFS_BLOCK + n] +=
+                    sample * (float)(start + (end - start) * n / WFS_BLOCK);
+            }
+        }
+    }
+}
+
+static const WfsEngineApi api = {sizeof api, open_design, free, create, free, reset, process, NULL};
+
+const WfsPlugin wfs_plugin = {
+    sizeof wfs_plugin, WFS_ABI_VERSION, WFS_PLUGIN_ENGINE,
+    .param_count = 1,  .name = "beam",  .summary = "a beam from the source's side of the room",
+    .params = params,  .api = &api};

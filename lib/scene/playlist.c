@@ -1,0 +1,162 @@
+#include "scene/playlist.h"
+
+#include "base/memory.h"
+#include "text/words.h"
+#include "tuning/acoustics.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+const char *const playlist_loop_names[4] = {"off", "all", "item", NULL};
+
+static bool load(Playlist *playlist, const char *path, WfsError *error)
+{
+    static const char *const kinds[] = {"playlist", "item ", NULL};
+    static const char *const keys[] = {"version", "title",     "loop", "start",
+                                       "fade",    "volume_db", NULL};
+    if (!(playlist->file = ini_read(path, kinds, error)))
+        return false;
+    const IniSection *head = ini_section(playlist->file, "playlist");
+    const IniEntry *title = ini_entry(head, "title");
+    playlist->title = title ? title->value : "Playlist";
+    for (const IniSection *section = playlist->file->sections;
+         section < playlist->file->sections + playlist->file->section_count; ++section) {
+        if (section == head)
+            continue;
+        if (playlist->count == PLAYLIST_MAX_ITEMS)
+            return error_at(error, path, section->line, "a playlist has %d items at most",
+                            PLAYLIST_MAX_ITEMS);
+        playlist->items[playlist->count++] = section;
+    }
+    return ini_check_version(head, PLAYLIST_FORMAT_VERSION, error) &&
+           ini_check_keys(head, keys, error) &&
+           ini_choice(ini_entry(head, "loop"), playlist_loop_names, &playlist->loop, error) &&
+           ini_switch(ini_entry(head, "start"), &playlist->start, error) &&
+           ini_number(ini_entry(head, "fade"), 0.02, 10, &playlist->fade, error) &&
+           ini_number(ini_entry(head, "volume_db"), -60, 6, &playlist->volume_db, error) &&
+           (playlist->count ||
+            error_at(error, path, 0,
+                     "a playlist needs a section such as [item Rain], with 'scene = rain.ini'"));
+}
+
+bool playlist_is(const char *path)
+{
+    WfsError ignored;
+    Lines *lines = lines_kind(path) == TEXT_INI ? lines_open(path, &ignored) : NULL;
+    char *line = NULL;
+    while (lines && lines_next(lines, &line, &ignored) == READ_OK &&
+           *(line = text_trim(line)) != '[')
+        line = NULL;
+    line = line && *line == '[' ? text_trim(line + 1) : NULL;
+    const bool is =
+        line && (strncasecmp(line, "playlist", 8) == 0 || strncasecmp(line, "item", 4) == 0);
+    lines_close(lines);
+    return is;
+}
+
+Playlist *playlist_open(const char *path, WfsError *error)
+{
+    Playlist *playlist = memory_new(1, sizeof *playlist);
+    *playlist = (Playlist){.loop = LOOP_ALL, .start = true, .fade = 0.5};
+    if (load(playlist, path, error))
+        return playlist;
+    playlist_free(playlist);
+    return NULL;
+}
+
+void playlist_free(Playlist *playlist)
+{
+    if (playlist)
+        ini_free(playlist->file);
+    free(playlist);
+}
+
+const char *playlist_title(const Playlist *playlist, uint32_t index)
+{
+    const IniEntry *title = ini_entry(playlist->items[index], "title");
+    return title ? title->value : playlist->items[index]->name;
+}
+
+/* The item's keys go over the scene's, or else over the room's. A reverb time is meant to be heard,
+ * so it takes the place of a response. */
+static bool read_acoustics(Item *item, const IniSection *section, WfsError *error)
+{
+    const WfsParam *params = acoustics_info.params;
+    Values *values = &item->wish.acoustics;
+    *values = item->scene->acoustics;
+    Plugin *trial = plugin_builtin(&acoustics_info);
+    bool good = !ini_entry(section, params[ACOUSTICS_TIME].name) ||
+                values_set(values, params[ACOUSTICS_RESPONSE].name, "", error);
+    for (int i = 0; good && i < ACOUSTICS_PARAMS; ++i) {
+        const IniEntry *entry = ini_entry(section, params[i].name);
+        good =
+            !entry || (plugin_set(trial, entry, error) && acoustics_list(trial, i, values, error));
+    }
+    plugin_free(trial);
+    return good;
+}
+
+/* As the renderers will. */
+static bool try_setup(Item *item, const Room *room, const IniEntry *engine, WfsError *error)
+{
+    if (!wish_parse(&item->wish, engine ? engine->value : NULL, error))
+        return false;
+    if (*item->wish.engine && !room_check_name(item->wish.engine, error))
+        return error_set(error, "an item's engine is one that is installed, or that lies beside "
+                                "the room file as NAME.so");
+    item->wish.live = true;
+    Room *trial = room_open(room->name, &item->wish, error);
+    Acoustics acoustics = {.response = NULL};
+    const bool good = trial && acoustics_open(&acoustics, trial->acoustics, &trial->view, error);
+    item->ringing = (double)acoustics.length / room->view.sample_rate;
+    free(acoustics.response);
+    room_free(trial);
+    return good;
+}
+
+static bool read_item(Item *item, const IniSection *section, const Room *room, WfsError *error)
+{
+    enum { OWN_KEYS = 5 };
+    const char *keys[OWN_KEYS + ACOUSTICS_PARAMS + 1] = {"scene", "title", "engine", "gain_db",
+                                                         "seconds"};
+    for (int i = 0; i < ACOUSTICS_PARAMS; ++i)
+        keys[OWN_KEYS + i] = acoustics_info.params[i].name;
+    const IniEntry *scene = ini_entry(section, "scene");
+    const IniEntry *engine = ini_entry(section, "engine");
+    double most = 0;
+    if (!ini_check_keys(section, keys, error) ||
+        !ini_number(ini_entry(section, "gain_db"), -60, 12, &item->gain_db, error) ||
+        !ini_number(ini_entry(section, "seconds"), 1, STAGE_MAX_SECONDS, &most, error))
+        return false;
+    if (!scene)
+        return error_at(error, section->file, section->line, "an item needs a 'scene'");
+    char *path = ini_path(scene);
+    item->scene = scene_open(path, room, error);
+    free(path);
+    if (!item->scene)
+        return error_at(error, scene->file, scene->line, "%s", error->message);
+    const double length =
+        item->scene->endless ? 0 : (double)item->scene->length / room->view.sample_rate;
+    item->cut = most > 0 && (length == 0 || most < length);
+    item->seconds = item->cut ? most : length;
+    return read_acoustics(item, section, error) &&
+           (try_setup(item, room, engine, error) ||
+            error_at(error, section->file, engine ? engine->line : section->line, "%s",
+                     error->message));
+}
+
+Item *playlist_item(const Playlist *playlist, uint32_t index, const Room *room, WfsError *error)
+{
+    Item *item = memory_new(1, sizeof *item);
+    if (read_item(item, playlist->items[index], room, error))
+        return item;
+    item_free(item);
+    return NULL;
+}
+
+void item_free(Item *item)
+{
+    if (item)
+        scene_free(item->scene);
+    free(item);
+}

@@ -1,0 +1,28 @@
+/* The simulated room, as its parameters and its response file have it. */
+#ifndef TUNING_ACOUSTICS_H
+#define TUNING_ACOUSTICS_H
+
+#include "room/acoustics.h"
+
+#include <wfs/engine.h>
+
+enum { ACOUSTICS_RETURNS = 8, ACOUSTICS_WALLS = 6 };
+
+typedef struct {
+    /* W, X (front) and Y (left) in turn, as SN3D, with an energy of 1 in W. NULL if there is no
+     * reverb. */
+    float *response;
+    size_t length;
+    double gain;        /* of the reverb */
+    WfsVector box;      /* width, depth and height */
+    double reflection;  /* of a wall, in amplitude */
+    uint32_t reflected; /* sources; 0 if there is no shoebox */
+    bool air;
+    uint32_t shape; /* a hash of all but `gain` and `air` */
+} Acoustics;
+
+/* Free `response` either way. */
+bool acoustics_open(Acoustics *acoustics, const Plugin *parameters, const WfsRoom *room,
+                    WfsError *error);
+
+#endif

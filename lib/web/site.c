@@ -1,0 +1,81 @@
+#include "web/site.h"
+
+#include "base/memory.h"
+#include "text/words.h"
+
+#include <string.h>
+#include <strings.h>
+
+static const char json_type[] = "application/json";
+
+static const char *const types[][2] = {
+    {".html", "text/html; charset=utf-8"},
+    {".css", "text/css; charset=utf-8"},
+    {".js", "text/javascript; charset=utf-8"},
+    {".svg", "image/svg+xml"},
+};
+
+Response site_json(cJSON *json)
+{
+    char *text = cJSON_PrintUnformatted(json);
+    cJSON_Delete(json);
+    return (Response){text ? 200 : 500, json_type, text, text ? strlen(text) : 0, true};
+}
+
+Response site_failure(unsigned status, const char *message)
+{
+    cJSON *json = cJSON_CreateObject();
+    cJSON_AddStringToObject(json, "error", message);
+    Response response = site_json(json);
+    response.status = status;
+    return response;
+}
+
+Response site_outcome(bool good, const WfsError *error)
+{
+    return good ? site_json(cJSON_CreateObject()) : site_failure(409, error->message);
+}
+
+static Response find_file(const char *files, const char *path)
+{
+    const char *wanted = strcmp(path, "/") == 0 ? "/index.html" : path;
+    for (const char *name = files; *name;) {
+        const char *text = name + strlen(name) + 1;
+        for (size_t i = 0; i < COUNT_OF(types) && strcmp(name, wanted) == 0; ++i)
+            if (strstr(name, types[i][0]))
+                return (Response){200, types[i][1], text, strlen(text), false};
+        name = text + strlen(text) + 1;
+    }
+    return site_failure(404, "there is no such route");
+}
+
+Response site_answer(void *object, const Request *request)
+{
+    const Site *site = object;
+    const bool post = strcmp(request->method, "POST") == 0;
+    const char *method = strcmp(request->method, "HEAD") == 0 ? "GET" : request->method;
+    WfsError error;
+    if (!access_check_origin(&site->access, request, &error) ||
+        (post && !access_check_control(&site->access, request, &error))) {
+        if (site->refused)
+            site->refused(site->context, request, &error);
+        return site_failure(403, error.message);
+    }
+    /* No form can send this type, so even a browser that names no origin cannot be misled. */
+    if (post &&
+        strncasecmp(http_header(request, "Content-Type"), json_type, sizeof json_type - 1) != 0)
+        return site_failure(415, "the Content-Type must be application/json");
+    const Route *route = site->routes;
+    while (route->path && strcmp(route->path, request->path) != 0)
+        ++route;
+    if (!route->path)
+        return find_file(strcmp(method, "GET") == 0 ? site->files : "", request->path);
+    if (strcmp(route->method, method) != 0)
+        return site_failure(405, post ? "use GET here" : "use POST here");
+    cJSON *body = text_is_utf8(request->body) ? cJSON_Parse(request->body) : NULL;
+    const Response response = post && !cJSON_IsObject(body)
+                                  ? site_failure(400, "the body must be a JSON object, in UTF-8")
+                                  : route->answer(site->context, request, body);
+    cJSON_Delete(body);
+    return response;
+}

@@ -1,0 +1,48 @@
+# make install, make uninstall and make deb.
+
+.PHONY: install uninstall deb
+
+VERSION := $(shell sed -n 's/^.define VERSION "\(.*\)"/\1/p' lib/base/options.h)
+ROOT = $(DESTDIR)$(PREFIX)
+TEMPLATE = sed -e 's|@PREFIX@|$(PREFIX)|g' -e 's|@VERSION@|$(VERSION)|g'
+
+# Each word is FILE:PLACE. A file ending in .in has the prefix filled in.
+under = $(foreach file,$(2),$(file):$(1)/$(notdir $(file:.in=)))
+INSTALLED = $(call under,bin,$(PROGRAMS)) \
+	$(foreach file,$(LAYOUTS) $(ENGINES) $(TRAP) $(LV2) $(LADSPA),$(file):$(file:$(BUILD)/%=%)) \
+	$(call under,include/wfs,$(wildcard include/wfs/*.h)) \
+	$(call under,lib/pkgconfig,packaging/wfscluster.pc.in) \
+	$(call under,lib/systemd/system,$(wildcard packaging/*.service.in)) \
+	$(call under,share/applications,packaging/wfs-show.desktop.in) \
+	packaging/sysusers.conf:lib/sysusers.d/wfscluster.conf \
+	packaging/wfs.bash:share/bash-completion/completions/wfs \
+	lib/web/page/icon.svg:share/icons/hicolor/scalable/apps/wfscluster.svg \
+	$(foreach file,README.md $(wildcard docs/* examples/*.ini examples/*/*), \
+		$(file):share/doc/wfscluster/$(file))
+OWN_FOLDERS := lib/wfscluster lib/lv2/wfscluster.lv2 include/wfs share/doc/wfscluster
+
+install: all
+	@echo "  installing in $(ROOT)"
+	@set -e; umask 022; for pair in $(INSTALLED); do \
+		from=$${pair%:*} to="$(ROOT)/$${pair#*:}"; \
+		case $$from in \
+		*.in) mkdir -p "$${to%/*}"; $(TEMPLATE) $$from >"$$to" ;; \
+		*/bin/*|*/make-sounds) install -D $$from "$$to" ;; \
+		*) install -D -m 644 $$from "$$to" ;; \
+		esac; \
+	done
+	@umask 022; packaging/manual $(BUILD)/bin "$(ROOT)/share/man/man1" "$(PREFIX)"
+
+# Plugins that others installed stay, and so do their folders.
+uninstall:
+	@echo "  removing from $(ROOT)"
+	@for pair in $(INSTALLED); do rm -f "$(ROOT)/$${pair#*:}"; done
+	@grep -ls '^.TH .* "wfscluster ' "$(ROOT)"/share/man/man1/wfs*.1 | xargs -r -d '\n' rm
+	@for folder in $(OWN_FOLDERS); do \
+		[ ! -d "$(ROOT)/$$folder" ] || find "$(ROOT)/$$folder" -type d -empty -delete; \
+	done
+
+deb: all | packages-deb
+	@rm -rf $(BUILD)/deb
+	@$(MAKE) --no-print-directory install DESTDIR=$(abspath $(BUILD))/deb/debian/wfscluster PREFIX=/usr
+	@packaging/deb $(BUILD)/deb $(VERSION) $(abspath $(BUILD))

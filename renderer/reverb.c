@@ -1,0 +1,116 @@
+#include "reverb.h"
+
+#include "base/memory.h"
+#include "dsp/arrival.h"
+#include "dsp/convolver.h"
+#include "dsp/harmonics.h"
+#include "dsp/vector.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* A real room's reverb is as loud wherever the source stands. So is this one's, up to the distance
+   at which it equals the direct sound. Then it falls with that, or the gain that makes up for a
+   kilometre would make it deafening. A plane wave counts as from half way there. */
+static const double critical_metres = 8;
+
+struct Reverb {
+    const Design *design;
+    Convolver *convolver;
+    History *returns;
+    float decoder[ACOUSTICS_RETURNS][CONVOLVER_CHANNELS];
+    Reader reader;
+};
+
+static double azimuth_of(size_t index)
+{
+    return 360.0 * (double)index / ACOUSTICS_RETURNS;
+}
+
+Reverb *reverb_new(const Design *design, const Acoustics *acoustics, uint32_t length)
+{
+    Reverb *reverb = memory_new(1, sizeof *reverb);
+    reverb->design = design;
+    reverb->convolver = memory_required(convolver_new(acoustics->response, acoustics->length));
+    reverb->returns = history_new(ACOUSTICS_RETURNS, length, design->view.sample_rate);
+    reader_init(&reverb->reader);
+    for (size_t i = 0; i < ACOUSTICS_RETURNS; ++i) {
+        const WfsVector way =
+            vector_scale(vector_from_azimuth(azimuth_of(i)), 2 * max_re_weight(1, 1));
+        const double gains[CONVOLVER_CHANNELS] = {1, way.y, -way.x};
+        for (size_t n = 0; n < CONVOLVER_CHANNELS; ++n)
+            reverb->decoder[i][n] = (float)(gains[n] / ACOUSTICS_RETURNS);
+    }
+    return reverb;
+}
+
+void reverb_free(Reverb *reverb)
+{
+    if (!reverb)
+        return;
+    convolver_free(reverb->convolver);
+    history_free(reverb->returns);
+    free(reverb);
+}
+
+const History *reverb_returns(const Reverb *reverb)
+{
+    return reverb->returns;
+}
+
+static double feed_of(const WfsRoom *room, const WfsVoice *voice, const WfsPose *pose)
+{
+    return pose->gain /
+           (voice->type == WFS_SOURCE_PLANE
+                ? 2
+                : fmax(vector_distance(pose->position, room->reference), critical_metres));
+}
+
+/* Each voice goes in when its direct sound arrives. */
+static void gather(const Reverb *reverb, const WfsBlock *block, const double *sends, float *sum)
+{
+    const WfsRoom *room = &reverb->design->room->view;
+    const double scale = room->sample_rate / room->speed_of_sound;
+    for (const WfsVoice *voice = block->voices; voice < block->voices + room->voice_count;
+         ++voice, sends += 2) {
+        if (!voice_is_heard(voice) || (sends[0] == 0 && sends[1] == 0))
+            continue;
+        float samples[WFS_BLOCK];
+        if (reader_read(&reverb->reader, block, voice,
+                        scale *
+                            arrival_of(room, reverb->design->radius, voice, &voice->start).metres,
+                        scale * arrival_of(room, reverb->design->radius, voice, &voice->end).metres,
+                        samples))
+            add_block(samples, sends[0] * feed_of(room, voice, &voice->start),
+                      sends[1] * feed_of(room, voice, &voice->end), sum);
+    }
+}
+
+void reverb_step(Reverb *reverb, const WfsBlock *block, const double *sends, const double gain[2],
+                 WfsVoice *returns)
+{
+    float sum[WFS_BLOCK] = {0};
+    float format[CONVOLVER_CHANNELS][WFS_BLOCK];
+    float waves[ACOUSTICS_RETURNS][WFS_BLOCK] = {{0}};
+    const float *channels[ACOUSTICS_RETURNS];
+    gather(reverb, block, sends, sum);
+    convolver_run(reverb->convolver, sum, (float *)format);
+    for (size_t i = 0; i < ACOUSTICS_RETURNS; ++i) {
+        for (size_t n = 0; n < CONVOLVER_CHANNELS; ++n)
+            add_block(format[n], (double)reverb->decoder[i][n], (double)reverb->decoder[i][n],
+                      waves[i]);
+        channels[i] = waves[i];
+    }
+    history_write(reverb->returns, channels, 0, WFS_BLOCK);
+    for (uint32_t i = 0; i < ACOUSTICS_RETURNS; ++i, returns += 2) {
+        returns[1] = (WfsVoice){reverb->design->room->view.source_count + i,
+                                WFS_SOURCE_PLANE,
+                                WFS_VOICE_DOPPLER,
+                                history_silence(reverb->returns, i, history_now(reverb->returns)),
+                                {.azimuth = azimuth_of(i)},
+                                {.azimuth = azimuth_of(i)}};
+        returns[0] = returns[1];
+        returns->start.gain = gain[0];
+        returns->end.gain = gain[1];
+    }
+}

@@ -1,0 +1,71 @@
+#include "conductor.h"
+#include "reception.h"
+
+#include "base/options.h"
+#include "base/process.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static bool run(const Room *room, const Access *access, const char *path, uint32_t number,
+                WfsError *error)
+{
+    Playlist *playlist = playlist_open(path, error);
+    if (!playlist)
+        return false;
+    Bookmark bookmark;
+    Board *board = board_new(playlist, room->show.max_volume_db,
+                             bookmark_open(&bookmark, playlist, room, number));
+    Network *network = network_open(room, NULL, error);
+    Reception *reception = network ? reception_open(room, access, board, &bookmark, error) : NULL;
+    const bool good = reception != NULL;
+    if (good) {
+        log_line("the remote is at %s%s", room_page_address(room, room->show.page.endpoint).text,
+                 *access->token ? " ('wfsshow ROOM --link' adds the token for control)" : "");
+        conductor_run(room, network, playlist, board);
+    }
+    reception_close(reception);
+    network_close(network);
+    board_free(board);
+    free(bookmark.path);
+    playlist_free(playlist);
+    return good;
+}
+
+int main(int argc, char **argv)
+{
+    const char *link = NULL;
+    const char *number = NULL;
+    const Option options[] = {
+        {"link", NULL, "only print the remote's address, with its token", &link, 0},
+        {"run", "N", "the same number as before says that this is no new day", &number, 0},
+        {0},
+    };
+    const Usage usage = {"wfsshow",
+                         "ROOM [PLAYLIST]",
+                         "Plays a playlist in a room that is running, and serves its remote. 'wfs "
+                         "show' starts it for you.",
+                         1,
+                         2,
+                         options};
+    const char *operands[2];
+    options_parse(&usage, argc, argv, operands);
+    const uint32_t run_number =
+        (uint32_t)options_integer("run", number, 1, UINT32_MAX, 1 + arc4random_uniform(INT32_MAX));
+    process_init();
+
+    WfsError error;
+    Access access;
+    Room *room = link || operands[1] || error_set(&error, "name a playlist; see 'wfsshow --help'")
+                     ? room_open(operands[0], NULL, &error)
+                     : NULL;
+    bool good = room && access_init(&access, "show", room, &room->show.page, &error);
+    char *text = good && link ? access_link(&access, room, room->show.page.endpoint) : NULL;
+    if (text)
+        puts(text);
+    else
+        good = good && run(room, &access, operands[1], run_number, &error);
+    free(text);
+    room_free(room);
+    return good ? EXIT_SUCCESS : error_report(&error);
+}

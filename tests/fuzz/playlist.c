@@ -1,0 +1,23 @@
+/* Playlists. Whatever opens has items, and each of those opens or says why not. */
+#include "fuzz.h"
+
+#include "scene/playlist.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    WfsError error = {""};
+    if (memchr(data, '/', size) || memchr(data, '\\', size))
+        return 0; /* it must not go and read the machine's files */
+    Playlist *playlist = playlist_open(fuzz_file(data, size), &error);
+    if (!playlist) {
+        require_message(&error);
+        return 0;
+    }
+    require(playlist->count && playlist_title(playlist, 0));
+    Item *item = playlist_item(playlist, (uint32_t)size % playlist->count, fuzz_room(), &error);
+    if (!item)
+        require_message(&error);
+    item_free(item);
+    playlist_free(playlist);
+    return 0;
+}

@@ -1,0 +1,23 @@
+/* Speaker files of every format. Whatever opens has normals, and its reference point inside. */
+#include "fuzz.h"
+
+#include "dsp/vector.h"
+
+#include <math.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    WfsError error = {""};
+    if (memchr(data, '[', size) || memmem(data, size, "ELF", 3))
+        return 0; /* a room file, or a plugin */
+    Room *room = room_open(fuzz_file(data, size), NULL, &error);
+    if (!room) {
+        require_message(&error);
+        return 0;
+    }
+    for (uint32_t i = 0; i < room->view.array_count; ++i)
+        require(fabs(vector_length(room->speakers[room->array[i]].normal) - 1) < 1e-6);
+    require(room->view.distance(&room->view, room->view.reference) < 0);
+    room_free(room);
+    return 0;
+}
