@@ -23,6 +23,7 @@ typedef struct {
 
 struct Air {
     const WfsRoom *room;
+    int64_t done; /* the history's time up to which it has been filtered */
     double scale; /* a, for each metre, in 1 / (1 + a w^2) */
     Filter filters[];
 };
@@ -63,7 +64,8 @@ static void run(Filter *filter, float from, float to, float *samples)
     memcpy(filter->states, states, sizeof states);
 }
 
-void air_step(Air *air, const Update *update, double amount, History *history, int64_t first)
+static void filter_sources(Air *air, const Update *update, double amount, History *history,
+                           int64_t first)
 {
     for (uint32_t source = 0; source < air->room->source_count; ++source) {
         Filter *filter = &air->filters[source];
@@ -82,4 +84,14 @@ void air_step(Air *air, const Update *update, double amount, History *history, i
         run(filter, (float)from, (float)filter->pole, samples);
         history_replace(history, source, first, samples);
     }
+}
+
+/* It has more than a block to do only when an engine with another latency comes in. */
+void air_step(Air *air, const Update *update, double amount, History *history, int64_t end)
+{
+    enum { MOST = 256 * WFS_BLOCK };
+    if (air->done < end - MOST || (end - air->done) % WFS_BLOCK)
+        air->done = end - WFS_BLOCK;
+    for (; air->done < end; air->done += WFS_BLOCK)
+        filter_sources(air, update, amount, history, air->done);
 }

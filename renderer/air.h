@@ -12,8 +12,8 @@ typedef struct Air Air;
 Air *air_new(const WfsRoom *room);
 void air_free(Air *air);
 
-/* Real-time safe. Filters the block that starts at `first`. `amount` is 1 for real air. With no
+/* Real-time safe. Filters what it has not yet, up to `end`. `amount` is 1 for real air. With no
    update, the sources count as where they last were. */
-void air_step(Air *air, const Update *update, double amount, History *history, int64_t first);
+void air_step(Air *air, const Update *update, double amount, History *history, int64_t end);
 
 #endif

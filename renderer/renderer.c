@@ -253,11 +253,16 @@ static uint32_t scene_time(const Renderer *renderer, const Setup *setup, uint32_
     return (timestamp + WFS_BLOCK - scene_delay(renderer, setup)) & SYNC_MASK;
 }
 
+/* The first frame of the input that the setup's engine takes in at `now`. */
+static int64_t input_time(const Renderer *renderer, const Setup *setup, int64_t now)
+{
+    return now - latency_of(setup, &renderer->alignment) + setup->ensemble->design->info.latency;
+}
+
 static const Feed *plan_feed(Renderer *renderer, const Block *block, const Setup *setup,
                              int64_t now, const Moment *moment)
 {
-    const int64_t first =
-        now - latency_of(setup, &renderer->alignment) + setup->ensemble->design->info.latency;
+    const int64_t first = input_time(renderer, setup, now);
     const Setup *other = block->setups[1] && block->setups[1]->ensemble == setup->ensemble
                              ? block->setups[1]
                              : setup;
@@ -287,14 +292,16 @@ static void plan_next(Renderer *renderer, Block *block, int64_t now, bool wait)
 static double plan_latest(Renderer *renderer, const Block *block, int64_t now, bool wait)
 {
     const Alignment *alignment = &renderer->alignment;
-    const Setup *const *setups = block->setups;
+    const Setup *setups[2] = {block->setups[0], block->setups[block->setups[1] != NULL]};
+    const int64_t firsts[2] = {input_time(renderer, setups[0], now),
+                               input_time(renderer, setups[1], now)};
     Moment moment;
     const bool found = find_moment(
         renderer, (uint32_t)now + alignment->shift - alignment->control - alignment->padding, wait,
         &moment);
     air_step(renderer->air, found ? moment.after : NULL,
-             blend(setups[0]->air, setups[setups[1] != NULL]->air, (double)block->fade[1]),
-             renderer->history, now - WFS_BLOCK - alignment->padding);
+             blend(setups[0]->air, setups[1]->air, (double)block->fade[1]), renderer->history,
+             firsts[firsts[1] > firsts[0]] + WFS_BLOCK);
     return follow_master(renderer, &moment, found);
 }
 

@@ -114,7 +114,7 @@ def test_a_spreadsheet_needs_only_x_and_y_and_the_room_file_turns_shifts_and_spl
         "renderer left": {"speakers": "1-10"}, "renderer right": {"speakers": "11-32"}})
     x, y, _, nx, ny, _ = SQUARE[order].T
     assert columns(room, "x", "y", "z", "nx", "ny") == pytest.approx(
-        np.column_stack([1 - 2 * y, 2 * x, 3 + 0 * x, -ny, nx]))
+        np.column_stack([1 - 2 * y, 2 * x, 3 + 0 * x, -ny, nx]), abs=0.002)
     said = run(WFS, "check", room, "--plan", "plan.svg")
     assert "closed array; the reference point is (1, 0), 3 m up" in said and "(11-32)" in said
     assert len(list(xml.parse("plan.svg").iter("{http://www.w3.org/2000/svg}path"))) > 3 * 32

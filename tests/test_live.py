@@ -118,7 +118,7 @@ def test_the_trap_catches_an_engine_that_allocates(cluster):
         now = live.node("master")["time"]
         live.wait("master", lambda facts: facts["time"] > now + RATE // 2)
 
-    assert ["wfsrender", "free"] in [line[:2] for line in trapped(live, misbehave)]
+    assert ["wfsrender", "malloc"] in [line[:2] for line in trapped(live, misbehave)]
 
 
 def test_oscsend_moves_a_source_and_status_shows_the_front_speakers(namespaces, cluster):

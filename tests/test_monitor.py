@@ -48,9 +48,9 @@ def events(live):
 
 
 def test_the_page_is_built_in_and_names_no_other_site(live):
-    for path in ROOT.glob("monitor/page/*"):
+    for path in *ROOT.glob("monitor/page/*"), *ROOT.glob("lib/web/page/*"):
         status, text = ask(live.http, "/" + path.name)
-        assert (status, text) == (200, path.read_bytes())
+        assert (status, text) == (200, path.read_bytes().replace(b"'../../lib/web/page/", b"'./"))
         assert b"://" not in text.replace(b"http://www.w3.org/2000/svg", b"")
     assert ask(live.http, "/../room.ini")[0] == 404
 
@@ -121,7 +121,7 @@ def test_slow_clients_hold_nobody_up(live):
 
 
 def test_more_monitors_can_run_and_one_can_be_for_viewing_only(live):
-    assert "use --port" in refusal(BIN / "wfsmonitor", live.room)
+    assert "set 'port' in [monitor]" in refusal(BIN / "wfsmonitor", live.room)
     second = live.start(BIN / "wfsmonitor", live.room, "--port", 0, "--view-only")
     port = int(wait_for(second.said, "its address").split(":")[-1].strip("/\n"))
     wait_for(lambda: ask(port, "/state")[1]["master"]["state"] == "running", "its state")

@@ -6,12 +6,13 @@ import socket
 import numpy as np
 import pytest
 from selenium.webdriver import Keys
+from selenium.webdriver.support.select import Select
 
 from rig import osc
 from rig.browser import Page
 from rig.cluster import child_of
 from rig.files import columns, write_scene
-from rig.programs import BIN, wait_for
+from rig.programs import BIN, WFS, wait_for
 from rig.scenes import SALA, SALA_SPEAKERS, wait_wired
 from rig.signals import noise
 
@@ -219,3 +220,43 @@ def test_two_writers_on_one_source_are_flagged_until_one_stops(live, browse):
         page.wait_text("#source-2 .conflict", f"127.0.0.1:{other.getsockname()[1]}")
     page.wait_text("#alarm", "All nodes are running")
     assert not page.find("#source-2 .conflict").is_displayed()
+
+
+def test_the_engine_the_acoustics_a_dead_speaker_and_the_listener_are_changed(live, browse):
+    page = browse()
+
+    def enter(name, text):
+        page.wait(lambda: not live.node("master")["setup"]["busy"], "the master")
+        page.find(f"[name={name}]").send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER)
+
+    page.click("[data-panel=engine]")
+    page.wait_text("#engine-name", "ambisonics")
+    Select(page.find("#engine-name")).select_by_visible_text("object")
+    page.wait_text("#engine-parameters", "visibility")
+    enter("mesh", "<b>.obj")
+    page.wait_text("#engine .outcome", "Nothing was changed")
+    assert "<b>.obj" in page.text("#engine .outcome")
+    Select(page.find("#engine-name")).select_by_visible_text("ambisonics")
+    enter("order", "3")
+    wait_for(lambda: live.ask("/wfs/engine/order") == [3], "the order")
+    page.wait(lambda: not live.node("master")["setup"]["busy"], "the master")
+    page.click("#engine-defaults")
+    page.wait_text("#engine-parameters", "taper")
+
+    page.click("[data-panel=acoustics]")
+    enter("reverb_time", "0.5")
+    page.wait(page.find("#source-1 .reverb").is_displayed, "the send")
+    page.find("#source-1 .reverb").send_keys(Keys.END)
+    live.wait_source(1, reverb_db=12)
+
+    page.wait(lambda: not live.node("master")["setup"]["busy"], "the master")
+    page.click("#test-disable")
+    live.wait("a", lambda facts: facts["disabled"] == [1])
+    page.wait_text("#test-disable", "Enable")
+
+    live.start(WFS, "headphones", live.room)
+    start = live.wait("master", lambda facts: facts["listener"]["heard"])["listener"]
+    page.wait_text("#plan-hint", "listener")
+    page.drag((start["x"], start["y"]), (0.5, 0.5), (1.5, -1))
+    live.wait("master", lambda facts: np.allclose(
+        [facts["listener"][axis] for axis in "xy"], (1.5, -1), atol=0.05))

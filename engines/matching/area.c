@@ -9,27 +9,26 @@
 
 static const double nearest = 0.2; /* metres from a speaker to a point, at least */
 
-size_t paths_size(const Area *area, const WfsRoom *room)
-{
-    return 4 * sizeof(float) * area->count * room->speaker_count;
-}
-
-Paths paths_start(const Area *area, const Bank *bank, void *memory)
+static void trace_paths(const Area *area, const Bank *bank)
 {
     const WfsRoom *room = bank->wfs.model.room;
-    const size_t size = area->count * room->speaker_count;
-    float *values = memory;
-    const Paths paths = {area->count, values, values + size, values + 2 * size, values + 3 * size};
-    for (size_t n = 0; n < size; ++n) {
+    for (size_t n = 0; n < area->size; ++n) {
         const double way = vector_distance(room->speakers[n / area->count].position,
                                            area->points[n % area->count]);
         const double angle = -2 * M_PI * bank->bin_hertz * way / room->speed_of_sound;
-        paths.real[n] = (float)(cos(angle * (double)area->first) / fmax(way, nearest));
-        paths.imaginary[n] = (float)(sin(angle * (double)area->first) / fmax(way, nearest));
-        paths.turn_real[n] = (float)cos(angle);
-        paths.turn_imaginary[n] = (float)sin(angle);
+        area->start[n] = (float)(cos(angle * (double)area->first) / fmax(way, nearest));
+        area->start[area->size + n] =
+            (float)(sin(angle * (double)area->first) / fmax(way, nearest));
+        area->start[2 * area->size + n] = (float)cos(angle);
+        area->start[3 * area->size + n] = (float)sin(angle);
     }
-    return paths;
+}
+
+Paths paths_start(const Area *area, float *memory)
+{
+    memcpy(memory, area->start, 2 * area->size * sizeof *memory);
+    return (Paths){area->count, memory, memory + area->size, area->start + 2 * area->size,
+                   area->start + 3 * area->size};
 }
 
 CLONED static void turn(float *restrict real, float *restrict imaginary,
@@ -142,17 +141,24 @@ bool area_init(Area *area, const Bank *bank, double radius, size_t first, size_t
     const size_t count =
         8 * (size_t)clamp(ceil(AREA_POINTS_PER_RADIAN * radians / 8), 8, AREA_MAX_POINTS / 8.0);
     const size_t size = 2 * count * count;
-    *area = (Area){count, calloc(count, sizeof(WfsVector)), first, end,
+    *area = (Area){count,
+                   calloc(count, sizeof(WfsVector)),
+                   first,
+                   end,
+                   count * room->speaker_count,
+                   calloc(4 * count * room->speaker_count, sizeof(float)),
                    calloc((end - first) * size, sizeof(float))};
     double *matrix = calloc(2 * size, sizeof *matrix);
-    void *memory = malloc(paths_size(area, room));
-    const bool good = area->points && area->inverses && matrix && memory;
+    float *memory = calloc(2 * area->size, sizeof *memory);
+    const bool good = area->points && area->start && area->inverses && matrix && memory;
     /* As the seeds of a sunflower lie: evenly, and with no period that could alias. */
     for (size_t n = 0; good && n < count; ++n)
         area->points[n] = vector_add(
             room->reference, vector_scale(vector_from_azimuth(137.508 * (double)n),
                                           radius * sqrt(((double)n + 0.5) / (double)count)));
-    const Paths paths = good ? paths_start(area, bank, memory) : (Paths){0};
+    if (good)
+        trace_paths(area, bank);
+    const Paths paths = good ? paths_start(area, memory) : (Paths){0};
     for (size_t k = 0; good && k < end - first; ++k) {
         gather(&paths, room, regularisation, matrix);
         invert(matrix, count);
@@ -162,4 +168,11 @@ bool area_init(Area *area, const Bank *bank, double radius, size_t first, size_t
     free(memory);
     free(matrix);
     return good;
+}
+
+void area_release(Area *area)
+{
+    free(area->points);
+    free(area->start);
+    free(area->inverses);
 }

@@ -11,29 +11,29 @@
 typedef struct {
     size_t count;            /* points */
     float *real, *imaginary; /* for each speaker in turn */
-    float *turn_real, *turn_imaginary;
+    const float *turn_real, *turn_imaginary;
 } Paths;
 
 typedef struct {
     size_t count;
     WfsVector *points;
     size_t first, end; /* bins */
+    size_t size;       /* of G */
+    float *start;      /* the four parts of the paths at the first */
     float *inverses;   /* for each of those: the real parts by rows, and then the imaginary ones */
 } Area;
 
 enum { AREA_MAX_POINTS = 384 };
 #define AREA_POINTS_PER_RADIAN 5.5 /* of k times its radius */
 
-/* `regularisation` is lambda over the mean of the matrix's diagonal. Free `points` and `inverses`
- * either way. */
+/* `regularisation` is lambda over the mean of the matrix's diagonal. Release it either way. */
 bool area_init(Area *area, const Bank *bank, double radius, size_t first, size_t end,
                double regularisation);
 
-/* Bytes. */
-size_t paths_size(const Area *area, const WfsRoom *room);
+void area_release(Area *area);
 
-/* At the area's first bin. */
-Paths paths_start(const Area *area, const Bank *bank, void *memory);
+/* At the area's first bin. `memory` has room for twice its `size`. */
+Paths paths_start(const Area *area, float *memory);
 void paths_advance(const Paths *paths, size_t speaker);
 
 /* The sum of conj(a) b, each given as real and imaginary parts. */

@@ -22,7 +22,7 @@ static const WfsParam params[PARAM_COUNT] = {
      .minimum = -40, .maximum = 20, .initial = -10},
     BANK_SPEED_PARAM(0.5),
     {"sources", "how many are matched, from source 1 on", .type = WFS_PARAM_INTEGER, .minimum = 1,
-     .maximum = 1024, .initial = 48},
+     .maximum = 1024, .initial = 16},
 };
 
 static const double lowest = 30, whole = 90; /* hertz, between which it fades in */
@@ -54,18 +54,21 @@ static bool wants(const Bank *bank, const WfsVoice *voice)
     return depth_of(bank, voice) > clear;
 }
 
+static float complex phasor(double angle)
+{
+    return __builtin_complex(cosf((float)angle), sinf((float)angle));
+}
+
 /* At a point, with level 1 and time 0 at the reference point. */
-static double complex ideal_field(const WfsRoom *room, const WfsVoice *voice, WfsVector point,
-                                  double wave_number)
+static float complex ideal_field(const WfsRoom *room, const WfsVoice *voice, WfsVector point,
+                                 double wave_number)
 {
     if (voice->type == WFS_SOURCE_PLANE)
-        return cexp(
-            complex_of(0, wave_number * vector_dot(vector_subtract(point, room->reference),
-                                                   vector_from_azimuth(voice->end.azimuth))));
+        return phasor(wave_number * vector_dot(vector_subtract(point, room->reference),
+                                               vector_from_azimuth(voice->end.azimuth)));
     const double way = vector_distance(voice->end.position, point);
-    return voice->end.gain / fmax(way, 0.5) *
-           cexp(complex_of(0, wave_number *
-                                  (vector_distance(voice->end.position, room->reference) - way)));
+    return (float)(voice->end.gain / fmax(way, 0.5)) *
+           phasor(wave_number * (vector_distance(voice->end.position, room->reference) - way));
 }
 
 static float complex wfs_drive(const Job *job, const Emitter *emitter, size_t bin,
@@ -78,7 +81,7 @@ static float complex wfs_drive(const Job *job, const Emitter *emitter, size_t bi
             job->images[kind].gain != 0 ? drive_speaker(emitter, &job->images[kind]) : (Drive){0};
         if (drive.gain > 0)
             sum += ((float)drive.gain * lines[0][bin] + (float)drive.near * lines[1][bin]) *
-                   (float complex)cexp(complex_of(0, -wave_number * drive.delay));
+                   phasor(-wave_number * drive.delay);
     }
     return sum;
 }
@@ -104,10 +107,10 @@ static void match_bin(const Job *job, size_t bin)
 
     float missing[2][AREA_MAX_POINTS];
     for (size_t n = 0; n < count; ++n) {
-        const double complex ideal =
+        const float complex ideal =
             ideal_field(room, &job->order->voice, area->points[n], wave_number);
-        missing[0][n] = (float)creal(ideal);
-        missing[1][n] = (float)cimag(ideal);
+        missing[0][n] = crealf(ideal);
+        missing[1][n] = cimagf(ideal);
     }
     for (size_t i = 0; i < room->speaker_count; ++i) {
         const float complex drive =
@@ -147,7 +150,7 @@ static void match_bin(const Job *job, size_t bin)
 static void tailor(const Bank *bank, const Order *order)
 {
     const Matching *matching = (const Matching *)bank;
-    Job job = {matching, order, paths_start(&matching->area, bank, order->scratch),
+    Job job = {matching, order, paths_start(&matching->area, order->scratch),
                .trust = smooth(depth_of(bank, &order->voice) / clear - 1)};
     model_images(&bank->wfs.model, &order->voice, &order->voice.end, job.images);
     for (size_t bin = matching->area.first; bin < matching->area.end; ++bin)
@@ -157,8 +160,7 @@ static void tailor(const Bank *bank, const Order *order)
 static void close_design(void *design)
 {
     Matching *matching = design;
-    free(matching->area.points);
-    free(matching->area.inverses);
+    area_release(&matching->area);
     bank_close(&matching->bank);
     free(matching);
 }
@@ -184,7 +186,7 @@ static bool plan(Matching *matching, const WfsValue *values, WfsEngineInfo *info
                    (size_t)ceil(matching->top / bank->bin_hertz),
                    pow(10, values[REGULARISATION].number / 10)))
         return out_of_memory(error);
-    bank->scratch = paths_size(&matching->area, room);
+    bank->scratch = 2 * matching->area.size * sizeof(float);
     return true;
 }
 

@@ -26,17 +26,29 @@ size_t object_scratch(const Object *object)
            2 * object->bank.bins * sizeof(float complex);
 }
 
+/* In plan: from the point through the speaker to the reference line, which runs through the
+   reference point alongside that speaker's wall. From a focus, it is the way to the reference
+   point. */
+static double ray_length(const Emitter *emitter, const Placed *point, ImageKind kind)
+{
+    if (kind == IMAGE_FOCUSED)
+        return fmax(hypot(point->at.x, point->at.y), 1e-3);
+    const WfsVector plan = {emitter->x - point->at.x, emitter->y - point->at.y, 0};
+    const WfsVector normal = {emitter->nx, emitter->ny, 0};
+    const double range = fmax(vector_length(plan), 1e-3);
+    const double depth = -(emitter->x * normal.x + emitter->y * normal.y);
+    return range + fmax(depth, 0) / fmax(vector_dot(plan, normal) / range, 0.1);
+}
+
 /* The paper's operator for a point at a height h. A ray of length l in plan becomes longer by
    s = sqrt(1 + (h / l)^2), and so do both its parts, before the speaker and after. That takes
-   s^(3/2) from the amplitude of the flat operator. For a focus, s is that at the reference point.
- */
+   s^(3/2) from the amplitude of the flat operator. */
 static Drive drive_raised(const Emitter *emitter, const Placed *point, const Image *image)
 {
     Drive drive = drive_speaker(emitter, image);
     const double flat = hypot(point->at.x, point->at.y);
     const bool behind = image->kind == IMAGE_BEHIND;
-    const double ray =
-        fmax(flat + (behind ? drive.delay + emitter->distance + emitter->lift : 0), 1e-3);
+    const double ray = ray_length(emitter, point, image->kind);
     const double stretch = hypot(ray, point->at.z) / ray;
     const double scale =
         behind ? pow(stretch, -1.5) : fmax(flat, 1) / fmax(vector_length(point->at), 1);
@@ -51,9 +63,7 @@ static WfsVector leaving(const Emitter *emitter, const Placed *point, ImageKind 
     const WfsVector plan = {emitter->x - point->at.x, emitter->y - point->at.y, 0};
     const double range = fmax(vector_length(plan), 1e-6);
     WfsVector way = vector_scale(plan, (kind == IMAGE_BEHIND ? 1 : -1) / range);
-    way.z = -point->at.z /
-            fmax(kind == IMAGE_BEHIND ? range + emitter->distance : hypot(point->at.x, point->at.y),
-                 0.1);
+    way.z = -point->at.z / ray_length(emitter, point, kind);
     return vector_scale(way, 1 / fmax(vector_length(way), 1e-6));
 }
 

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MAX_KINDS = 16 };
+enum { MAX_KINDS = 32 };
 
 static bool is_comment(const char *text)
 {

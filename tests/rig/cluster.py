@@ -24,7 +24,7 @@ os.environ["JACK_DEFAULT_SERVER"] = SERVER = f"wfs-test-{os.getpid()}"
 _bases = itertools.count(2 * os.getpid() + int(os.environ.get("PYTEST_XDIST_WORKER", "0")[-1]), 2)
 
 
-def _is_free(port: int, kind: int) -> bool:
+def is_free(port: int, kind: int) -> bool:
     with socket.socket(type=kind) as probe:
         try:
             probe.bind(("127.0.0.1", port))
@@ -37,9 +37,9 @@ def free_ports() -> int:
     """The master's, with those round it, their command ports, and the UDP port of that number."""
     while True:
         base = 10000 + next(_bases) % 110 * 200
-        if _is_free(base, socket.SOCK_DGRAM) and all(
-                _is_free(port + n, socket.SOCK_STREAM) for port in (base, base + 100)
-                for n in range(-1, 8)):
+        if is_free(base, socket.SOCK_DGRAM) and all(
+                is_free(port + n, socket.SOCK_STREAM) for port in (base, base + 100)
+                for n in range(-2, 8)):
             return base
 
 

@@ -1,0 +1,93 @@
+"""What `make install` and `make deb` give, and wfs doctor."""
+import re
+import socket
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from rig.files import write_ini
+from rig.gauge import SMALL
+from rig.hosts import Host, allowed
+from rig.programs import BUILD, ROOT, WFS, attempt, install, make, run
+from rig.stranger import check_installed_copy
+
+pytestmark = pytest.mark.plain
+
+
+def test_an_installed_copy_is_whole_and_uninstall_takes_only_that_away(tmp_path):
+    prefix = install(tmp_path / "some where")
+    wfs = prefix / "bin/wfs"
+    assert "189" in run("env", "-i", wfs, "check", "sala-bianca")
+    headers = list(prefix.glob("include/wfs/*.h"))
+    assert len(headers) == len(list(ROOT.glob("include/wfs/*.h")))
+    for compiler in ["gcc", "-xc", "-std=gnu11"], ["g++", "-xc++", "-std=c++11"]:
+        for header in headers:
+            run(*compiler, "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-fsyntax-only",
+                f"-I{prefix}/include", "-", stdin=f"#include <wfs/{header.name}>\n")
+
+    commands = re.findall(r"^  (\w+)", run(wfs, "--help"), re.M)
+    assert {f"wfs-{name}.1" for name in commands} < {p.name for p in prefix.glob("share/man/*/*")}
+    page = attempt("env", "MANWIDTH=200", "man", "--warnings", "-l",
+                   prefix / "share/man/man1/wfs-up.1")
+    assert not page.stderr and re.search(r"--scene SCENE\s+play this once", page.stdout)
+
+    def complete(*words):
+        return run("bash", "-c", 'source "$1"; COMP_WORDS=("${@:2}"); COMP_CWORD=$(($# - 2)); '
+                   '_wfs "$2"; echo "${COMPREPLY[@]}"', "-",
+                   prefix / "share/bash-completion/completions/wfs", wfs, *words).split()
+
+    assert complete("") == commands and complete("render", "--bi") == ["--binaural"]
+    assert complete("up", "sala") == ["sala-bianca"] and complete("verify", "mat") == ["matching"]
+
+    mine = prefix / "lib/wfscluster/engines/mine.so"
+    mine.touch()
+    make(f"PREFIX={prefix}", "uninstall")
+    assert [path for path in prefix.rglob("*") if path.is_file()] == [mine]
+
+
+def test_the_packages_files_render_and_run_live_for_another_user_with_the_checkout_gone():
+    """extra/install.py does the same with dpkg itself, and with a fresh clone."""
+    if not allowed():
+        pytest.skip("this user may not make namespaces here")
+    make("deb")
+    (package,) = BUILD.glob("wfscluster_*.deb")
+    assert re.search(r"libmysofa1.*jackd2", run("dpkg-deb", "--field", package, "Depends"))
+    host = Host()
+    with tempfile.TemporaryDirectory(prefix="wfs-package-") as name:
+        run("dpkg-deb", "--extract", package, name)
+        unit = (Path(name) / "usr/lib/systemd/system/wfs-show.service").read_text()
+        assert "ExecStart=/usr/bin/wfs show" in unit and "LimitRTPRIO" in unit
+        try:
+            check_installed_copy(host, f"{name}/usr/bin/wfs")
+        finally:
+            host.close()
+
+
+def test_the_doctor_finds_each_fault_and_says_how_to_mend_it(cluster):
+    live = cluster(SMALL, {"renderer a": {"playback": "system:playback_1", "threads": 64}})
+
+    def visit(*before):
+        done = attempt(*before, WFS, "doctor", live.room)
+        assert done.returncode == ("FAULT" in done.stdout)
+        return done.stdout
+
+    assert "FAULT" not in visit() and "lower its 'threads'" in visit()
+    assert re.search(r"FAULT.*install the package jackd2", visit("env", "PATH=/nowhere"))
+    with socket.socket(type=socket.SOCK_DGRAM) as squatter:
+        squatter.bind(("127.0.0.1", live.port))
+        assert re.search(f"FAULT.*UDP 127.0.0.1:{live.port}.*'osc_port'", visit())
+    if allowed():
+        said = visit("prlimit", "--rtprio=0", "--memlock=65536", "unshare", "--user")
+        assert "rtprio 95" in said and "the limit is 64 kB" in said
+        said = visit("unshare", "--map-root-user", "--mount", "sh", "-c", """
+            mount -t tmpfs -o size=64m tmpfs /dev/shm && cd /sys/devices/system/cpu &&
+            mount -t tmpfs tmpfs cpu0 && mkdir cpu0/cpufreq &&
+            echo powersave >cpu0/cpufreq/scaling_governor && exec "$@" """, "-")
+        assert re.search(r"FAULT +/dev/shm +6[34] MB", said) and "'powersave'" in said
+    live.jackd(rate=44100)
+    said = visit()
+    assert "runs at 44100 Hz and the room at 48000" in said
+    assert re.search(r"FAULT.*room.ini:\d+: JACK has no port system:playback_3", said)
+    write_ini(live.room, *live.layers, {"room": {"engine": "object"}, "engine": {"mesh": "no.obj"}})
+    assert re.search(r"FAULT  plugins.*no.obj", visit())
