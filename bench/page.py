@@ -14,7 +14,7 @@ FRAME_TIMES = """
 
 def frames_per_second(bench: Bench) -> float:
     bench.live.start(BIN / "wfsmonitor", bench.live.room)
-    page = Page(bench.live.page_address())
+    page = Page(bench.live.page_address(), thrifty=False)
     try:
         page.find(f"body:not(.stale) #source-{bench.load.sources}")
         bench.play(3)  # for the trails to grow

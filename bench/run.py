@@ -1,22 +1,24 @@
 """Speed and memory, as ratios within one run. Nothing else should use the machine meanwhile.
 
-    run.py [ssr] [deadlines] [threads] [scaling] [memory] [page]
+    run.py [ssr] [deadlines] [threads] [scaling] [memory] [page] [stages] [engines] [hall]
 """
 import contextlib
 import os
 import sys
 import tempfile
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
 import page
 import ssr
 from rig import hosts
-from rig.files import write_scene
+from rig.files import Sections, write_ini, write_scene
 from rig.programs import WFS, memory_mb, run
-from rig.signals import Array, noise
+from rig.signals import RATE, Array, noise
 from workload import LOOP_SECONDS, Load, playing
 
 MISSED = []
@@ -88,6 +90,48 @@ def scaling() -> None:
                f"{cost:.0f} and {costs[0]:.0f} ns a period")
 
 
+def stages() -> None:
+    """The convolvers' work repeats every 4096 frames. So a spike of theirs has a place in that
+    cycle, where the median over all cycles shows it, and the machine's spikes have none."""
+    def cycle(more: Sections) -> Array:
+        with playing(Load(period=64, more=more), timed=True) as bench:
+            return np.asarray(np.median(bench.callbacks(8)[:90 * 64, 0].reshape(90, 64), axis=0))
+
+    with tempfile.TemporaryDirectory() as folder:
+        soundfile.write(fir := f"{folder}/fir.wav", noise(1024 / RATE, 1, level=0.01), RATE, "FLOAT")
+        parts: dict[str, Sections] = {
+            "nothing more": {},
+            "a reverb of 3 s": {"acoustics": {"reverb_time": 2.5}},  # its response is 1.2 times that
+            "reflections of 16 sources": {"acoustics": {"width": 30, "depth": 24, "height": 9}},
+            "air": {"acoustics": {"air": "yes"}},
+            "trims and 4 bands": {"speaker 1-189": {"gain_db": -1, "delay_ms": 0.11},
+                                  "eq": {f"b{n}": f"peak {300 * n} -2" for n in range(1, 5)}},
+            "FIR filters of 1024 taps": {"output": {"fir": fir}}}
+        cycles = {name: cycle(more) for name, more in parts.items()}
+    for name, times in cycles.items():
+        report(f"the cycle's longest callback over its mean, {name}", times.max() / times.mean(),
+               1.5, False, f"the mean is {times.mean():.0f} us, "
+               f"{times.mean() / cycles['nothing more'].mean():.2f} times the plain room's")
+
+
+def engines() -> None:
+    for name in "wfs", "vbap", "ambisonics", "matching", "object":
+        print(f"     {name}:", run(WFS, "verify", name).partition("cost")[2].strip(), flush=True)
+
+
+def hall() -> None:
+    """As large as TU Berlin's, on one thread, with the file's writing."""
+    load = Load(speakers=832, width=27, sources=64)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        words = write_ini(folder / "room.ini", load.room()), load.scene(folder)
+        start = time.monotonic()
+        run(WFS, "render", *words, "--threads", 1, "-o", folder / "out.wav")
+        spent = time.monotonic() - start
+    report("sound over the time to render it, 832 speakers and 64 sources", LOOP_SECONDS / spent, 1,
+           True, f"{spent:.1f} s")
+
+
 def offline_peak_mb(folder: Path, seconds: int) -> float:
     path = [(n / 50, 3 * np.sin(n / 80), 4) for n in range(50 * seconds)]
     scene = write_scene(folder, [{"audio": noise(seconds, 1), "path": path}])
@@ -120,7 +164,8 @@ def drawing() -> None:
 
 def main() -> None:
     parts = {"ssr": against_ssr, "deadlines": deadlines, "threads": threads,
-             "scaling": scaling, "memory": memory, "page": drawing}
+             "scaling": scaling, "memory": memory, "page": drawing, "stages": stages,
+             "engines": engines, "hall": hall}
     if not set(sys.argv[1:]) <= parts.keys():
         sys.exit(__doc__)
     model = [line for line in run("lscpu").splitlines() if line.startswith("Model name")]

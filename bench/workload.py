@@ -1,7 +1,7 @@
 """The benchmarks' work: noise sources that all move at 2 m/s, a quarter of them inside the room."""
 import contextlib
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Iterator, Optional
 
@@ -28,6 +28,7 @@ class Load:
     period: int = 256
     kernel: str = "auto"
     share: Optional[int] = None  # of the speakers, for the renderer that runs
+    more: Sections = field(default_factory=dict)  # for the room file
 
     def half_sizes(self) -> Array:
         return np.array([self.width, self.speakers / 20 - self.width] if self.width
@@ -105,7 +106,7 @@ class Bench:
 @contextlib.contextmanager
 def playing(load: Load, timed: bool = False, home: Optional[Host] = None) -> Iterator[Bench]:
     with tempfile.TemporaryDirectory() as folder:
-        live = Cluster(Path(folder), load.room(), home=home)
+        live = Cluster(Path(folder), load.room(), load.more, home=home)
         try:
             yield Bench(live, load, timed)
         except AssertionError:

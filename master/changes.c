@@ -105,7 +105,7 @@ void changes_tend(Changes *changes, const Room *room, const cJSON *const *facts,
         const bool plays =
             pid != 0 && report_number(setup_of(facts[i]), "serial") == changes->settled.serial;
         landed = landed && (plays || pid == 0 || process_seconds() > changes->settled_at + landing);
-        changes->playing = plays ? facts[i] : changes->playing;
+        changes->playing = plays || (pid != 0 && !changes->playing) ? facts[i] : changes->playing;
         /* A renderer that starts after its files were edited must not stay muted for that. */
         if (report_number(setup_of(facts[i]), "differs") != 0 && changes->healed[i] != pid &&
             !changes->busy) {

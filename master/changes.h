@@ -27,7 +27,7 @@ typedef struct {
     double healed[ROOM_MAX_RENDERERS]; /* the last process for whose sake it reloaded */
     bool busy;
     WfsError problem;     /* with the last */
-    const cJSON *playing; /* the report of a renderer that has the settled setup, or NULL */
+    const cJSON *playing; /* a renderer's report, with the settled setup if any has that; or NULL */
 } Changes;
 
 /* After changing `wanted`, or to have the files read again. */

@@ -132,16 +132,19 @@ def test_one_point_is_a_point_source_behind_the_speakers_among_them_and_inside(t
 
 
 @pytest.mark.plain
-def test_a_point_above_the_array_gives_the_field_of_a_source_at_that_height(tmp_path, figure):
+@pytest.mark.parametrize("layout, place, along", [
+    ("line", (2, 5), (1, 0, 0)), ("sala-bianca", (1.8, 2.4), (0.8, -0.6, 0))])
+def test_a_point_above_the_array_gives_the_field_of_a_source_at_that_height(
+        tmp_path, figure, layout, place, along):
     """Along the reference line, which is all that speakers in one plane can do."""
-    line = np.outer(np.linspace(-1, 1, 21), [1, 0, 0])
+    line = np.outer(np.linspace(-1, 1, 21), along)
 
     def ideal(height):
-        ways = np.linalg.norm(line - (3, 5, height), axis=1)
-        return wave(ways - np.hypot(3, 5), FREQUENCIES[TONES[1:]]) / ways[:, None]
+        ways = np.linalg.norm(line - (*place, height), axis=1)
+        return wave(ways - np.hypot(*place), FREQUENCIES[TONES[1:]]) / ways[:, None]
 
-    raised = responses(object_room(tmp_path, "v 0 4 0", "sala-bianca", up="y"), line[:, :2],
-                       [(3, 5)])[0][:, TONES[1:]]
+    raised = responses(object_room(tmp_path, "v 0 4 0", layout, up="y"), line[:, :2],
+                       [place])[0][:, TONES[1:]]
     flat = ideal(0) * (ideal(4) * ideal(0).conj()).sum(0) / (np.abs(ideal(0)) ** 2).sum(0)
     errors = difference_db(raised, ideal(4)), difference_db(flat, ideal(4))
     figure("%.1f dB; a perfect source in the plane, fitted, would give %.1f dB" % errors)

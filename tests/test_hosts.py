@@ -143,7 +143,7 @@ def test_a_node_that_disagrees_stays_muted_and_says_what_differs(cluster, change
     live.jackd()
     other = write_ini(live.folder / "other.ini", *live.layers, change)
     scene = write_scene(live.folder, [{"audio": tone(0.1)}])
-live.up("--node", "master")
+    live.up("--node", "master")
     live.up("--node", "a")
     live.wait("a", lambda facts: facts["state"] == "running")
     live.start(WFS, "up", other, "--node", "b")

@@ -12,7 +12,7 @@ from rig import osc
 from rig.browser import Page
 from rig.cluster import child_of
 from rig.files import columns, write_scene
-from rig.programs import BIN, WFS, wait_for
+from rig.programs import BIN, wait_for
 from rig.scenes import SALA, SALA_SPEAKERS, wait_wired
 from rig.signals import noise
 
@@ -23,7 +23,8 @@ TABLET = (820, 1180)
 
 @pytest.fixture
 def live(cluster):
-    made = cluster(SALA, {"room": {"sources": 4}, "master": {"offset": 2400}})
+    made = cluster(SALA, {"room": {"sources": 4}, "master": {"offset": 4800},
+                          "jack": {"period": 1024}})
     made.wfs_up = made.up("--loop", "--scene", write_scene(made.folder, [
         {"audio": noise(1, 1, level=0.2), "position": (0, -3.3), "name": "<script>x()</script>"}]))
     return made
@@ -247,14 +248,15 @@ def test_the_engine_the_acoustics_a_dead_speaker_and_the_listener_are_changed(li
     enter("reverb_time", "0.5")
     page.wait(page.find("#source-1 .reverb").is_displayed, "the send")
     page.find("#source-1 .reverb").send_keys(Keys.END)
-    live.wait_source(1, reverb_db=12)
+    live.wait_source(1, reverb_db=3)  # a fader rises by 3 dB at most
 
     page.wait(lambda: not live.node("master")["setup"]["busy"], "the master")
     page.click("#test-disable")
     live.wait("a", lambda facts: facts["disabled"] == [1])
-    page.wait_text("#test-disable", "Enable")
+    page.find("#test-disable[aria-pressed=true]")
 
-    live.start(WFS, "headphones", live.room)
+    live.start(BIN / "wfsrender", live.room, "--binaural",
+               env={"ALSA_CONFIG_PATH": os.devnull})
     start = live.wait("master", lambda facts: facts["listener"]["heard"])["listener"]
     page.wait_text("#plan-hint", "listener")
     page.drag((start["x"], start["y"]), (0.5, 0.5), (1.5, -1))

@@ -1,7 +1,7 @@
 # The tests' programs, and the targets that run checks.
 
 .PHONY: test test-ardour test-examples test-install test-pipewire test-programs
-.PHONY: sanitize lint test-arm fuzz fuzzers soak bench map glide
+.PHONY: sanitize lint checks test-arm fuzz fuzzers soak bench map glide
 
 TESTS := $(BUILD)/tests
 FUZZ_TARGETS := osc wire room speakers scene path playlist mesh
@@ -77,9 +77,12 @@ $(BUILD)/tidy/%.done: %.c $(BUILD)/obj/%.o .clang-tidy | packages-lint
 	@mkdir -p $(@D) && touch $@
 
 PAGES := monitor/page show/page lib/web/page
-lint: $(TIDIED) | packages-lint
+STRICT := BUILD=$(BUILD:/strict=)/strict EXTRA_FLAGS=-Werror
+lint:
+	$(MAKE) $(STRICT) test-programs checks
+
+checks: $(TIDIED) | packages-lint
 	clang-format --dry-run --Werror $(C_FILES)
-	$(MAKE) BUILD=$(BUILD)/strict EXTRA_FLAGS=-Werror test-programs
 	$(PYTHON) -m flake8 --max-line-length 100 tests bench scripts examples
 	MYPYPATH=tests $(PYTHON) -m mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy \
 		--allow-untyped-calls bench scripts examples tests/rig

@@ -13,11 +13,12 @@ enum { LANES = 8 };
 /* Over this cosine a point that turns away fades, so that no filter steps as the object turns. */
 static const double edge = 0.1;
 
-/* One point, where it stands for this order. Its images are those of the place below or above it.
- */
+/* One point, where it stands for this order, laid into the speakers' plane. */
 typedef struct {
     Image images[IMAGE_KINDS];
-    WfsVector at; /* from the reference point */
+    WfsVector at;      /* from the reference point */
+    WfsVector outward; /* in the plane, at right angles to the reference line */
+    WfsVector slope;   /* what that was before the point was laid down */
 } Placed;
 
 size_t object_scratch(const Object *object)
@@ -26,45 +27,35 @@ size_t object_scratch(const Object *object)
            2 * object->bank.bins * sizeof(float complex);
 }
 
-/* In plan: from the point through the speaker to the reference line, which runs through the
-   reference point alongside that speaker's wall. From a focus, it is the way to the reference
-   point. */
-static double ray_length(const Emitter *emitter, const Placed *point, ImageKind kind)
+/* The paper's operator for a point above or below the array is the flat one, in the tilted plane
+   through that point and the reference line. Turning that plane about the line, down to the
+   speakers, changes no distance to any place on it. The line runs alongside an open array, and in
+   a closed one it faces the point. */
+static void lay_down(const Array *array, WfsVector at, Placed *point)
 {
-    if (kind == IMAGE_FOCUSED)
-        return fmax(hypot(point->at.x, point->at.y), 1e-3);
-    const WfsVector plan = {emitter->x - point->at.x, emitter->y - point->at.y, 0};
-    const WfsVector normal = {emitter->nx, emitter->ny, 0};
-    const double range = fmax(vector_length(plan), 1e-3);
-    const double depth = -(emitter->x * normal.x + emitter->y * normal.y);
-    return range + fmax(depth, 0) / fmax(vector_dot(plan, normal) / range, 0.1);
+    const double open = vector_length(array->facing);
+    const WfsVector plan = vector_flat(at);
+    const WfsVector way = vector_subtract(
+        vector_scale(plan, (1 - open) / fmax(vector_length(plan), 1e-9)), array->facing);
+    const double length = vector_length(way);
+    const WfsVector outward = length > 1e-6 ? vector_scale(way, 1 / length) : (WfsVector){0, 1, 0};
+    const double depth = vector_dot(plan, outward);
+    const double tilt = atan2(at.z * copysign(1, depth), fabs(depth));
+    point->outward = outward;
+    point->slope = (WfsVector){outward.x * cos(tilt), outward.y * cos(tilt), sin(tilt)};
+    point->at =
+        vector_add(plan, vector_scale(outward, copysign(hypot(depth, at.z), depth) - depth));
 }
 
-/* The paper's operator for a point at a height h. A ray of length l in plan becomes longer by
-   s = sqrt(1 + (h / l)^2), and so do both its parts, before the speaker and after. That takes
-   s^(3/2) from the amplitude of the flat operator. */
-static Drive drive_raised(const Emitter *emitter, const Placed *point, const Image *image)
-{
-    Drive drive = drive_speaker(emitter, image);
-    const double flat = hypot(point->at.x, point->at.y);
-    const bool behind = image->kind == IMAGE_BEHIND;
-    const double ray = ray_length(emitter, point, image->kind);
-    const double stretch = hypot(ray, point->at.z) / ray;
-    const double scale =
-        behind ? pow(stretch, -1.5) : fmax(flat, 1) / fmax(vector_length(point->at), 1);
-    return (Drive){drive.gain * scale, drive.near * scale,
-                   drive.delay + flat + (stretch - 1) * ray};
-}
-
-/* The way that the sound leaves the point, in the room's axes. Behind the speakers it heads for
-   the stationary point above or below this one, and from a focus it goes on away from it. */
+/* The way that the sound leaves the point, in the room's axes and in the tilted plane. From a focus
+   it goes on, away from the speaker. */
 static WfsVector leaving(const Emitter *emitter, const Placed *point, ImageKind kind)
 {
     const WfsVector plan = {emitter->x - point->at.x, emitter->y - point->at.y, 0};
-    const double range = fmax(vector_length(plan), 1e-6);
-    WfsVector way = vector_scale(plan, (kind == IMAGE_BEHIND ? 1 : -1) / range);
-    way.z = -point->at.z / ray_length(emitter, point, kind);
-    return vector_scale(way, 1 / fmax(vector_length(way), 1e-6));
+    const WfsVector way =
+        vector_scale(plan, (kind == IMAGE_BEHIND ? 1 : -1) / fmax(vector_length(plan), 1e-6));
+    return vector_add(way, vector_scale(vector_subtract(point->slope, point->outward),
+                                        vector_dot(way, point->outward)));
 }
 
 /* `way` is in the object's own axes, and `range` is from the point to the speaker. */
@@ -127,7 +118,7 @@ static void sum_points(const Object *object, const Order *order, const Emitter *
     for (uint32_t i = 0; i < object->mesh.point_count; ++i) {
         const Point *point = &object->mesh.points[i];
         Drive drive = placed[i].images[kind].gain != 0
-                          ? drive_raised(emitter, &placed[i], &placed[i].images[kind])
+                          ? drive_speaker(emitter, &placed[i].images[kind])
                           : (Drive){0};
         if (drive.gain > 0)
             drive = radiate(
@@ -140,7 +131,8 @@ static void sum_points(const Object *object, const Order *order, const Emitter *
             memset(main, 0, 2 * bank->bins * sizeof *main);
         any = true;
         accumulate((const float *)point->filter, bank->bins,
-                   2 * M_PI * bank->bin_hertz * (drive.delay - centre) / room->speed_of_sound,
+                   2 * M_PI * bank->bin_hertz *
+                       (drive.delay + vector_length(placed[i].at) - centre) / room->speed_of_sound,
                    (float)drive.gain, (float)drive.near, (float *)main, (float *)near);
     }
     /* A delay by a fraction would ring for long if it reached to half the sample rate. */
@@ -157,10 +149,11 @@ void object_tailor(const Bank *bank, const Order *order)
     Placed *placed = order->scratch;
     for (uint32_t i = 0; i < object->mesh.point_count; ++i) {
         const Point *point = &object->mesh.points[i];
-        WfsPose own = {vector_add(pose->position, vector_turn(point->place, pose->azimuth)),
-                       .gain = pose->gain * point->share};
-        placed[i].at = vector_subtract(own.position, model->room->reference);
-        own.position.z = model->room->reference.z;
+        const WfsVector place =
+            vector_add(pose->position, vector_turn(point->place, pose->azimuth));
+        lay_down(&model->array, vector_subtract(place, model->room->reference), &placed[i]);
+        const WfsPose own = {vector_add(model->room->reference, placed[i].at),
+                             .gain = pose->gain * point->share};
         model_images(model, &order->voice, &own, placed[i].images);
     }
     for (size_t i = 0; i < order->count; ++i)

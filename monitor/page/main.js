@@ -61,7 +61,8 @@ function enableControls(model) {
     const disabled = !model.canControl || !(master || set.closest('.node'));
     if (set.disabled !== disabled) set.disabled = disabled;
   });
-  const hint = model.source ? 'Arrow keys move it; with Shift, further' : 'Drag a source';
+  const drag = model.listener ? 'Drag a source or the listener' : 'Drag a source';
+  const hint = model.source ? 'Arrow keys move it; with Shift, further' : drag;
   setText(part('#plan-hint'), model.canControl ? `${hint} · tap a speaker to test it` : '');
 }
 

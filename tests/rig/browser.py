@@ -16,9 +16,11 @@ Place = tuple[float, float]
 class Page:
     """The browser resolves no name, so it can reach nothing but addresses on loopback."""
 
-    def __init__(self, url: str, size: tuple[int, int] = (1440, 900), touch: bool = False) -> None:
+    def __init__(self, url: str, size: tuple[int, int] = (1440, 900), touch: bool = False,
+                 thrifty: bool = True) -> None:
         options = webdriver.ChromeOptions()
-        for flag in ["--headless=new", "--disable-background-networking", "--no-proxy-server",
+        options.binary_location = "/usr/lib/chromium/chromium-headless-shell"  # it starts quickly
+        for flag in ["--disable-gpu", "--disable-background-networking", "--no-proxy-server",
                      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
                      *(["--no-sandbox"] if os.geteuid() == 0 else [])]:
             options.add_argument(flag)
@@ -26,6 +28,10 @@ class Page:
         self.touch = touch
         self.resize(*size)
         self.driver.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": touch})
+        if thrifty:  # with no GPU, drawing at the full rate takes more than a core
+            self.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": """{
+                const next = requestAnimationFrame;
+                requestAnimationFrame = draw => setTimeout(() => next(draw), 120); }"""})
         self.driver.get(url)
 
     def resize(self, width: int, height: int) -> None:

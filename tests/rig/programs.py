@@ -101,7 +101,7 @@ class Process:
         self.popen.send_signal(signal.SIGCONT)
         self.popen.stdin.close()
         try:
-            return self.wait(30)
+            return self.wait(10)
         except subprocess.TimeoutExpired:
             self.popen.kill()
             return self.wait()

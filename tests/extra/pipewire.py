@@ -1,0 +1,58 @@
+"""The cluster on PipeWire's JACK layer, with a daemon of its own that has no device."""
+import os
+import signal
+
+import pytest
+
+from rig.cluster import child_of
+from rig.programs import WFS, attempt, run, wait_for
+from rig.scenes import PATIENT, SALA, SALA_SPEAKERS, play_busy_scene, wait_wired
+from rig.show import SHOW, Show
+from rig.signals import difference_db
+
+
+@pytest.fixture
+def pipewire(tmp_path, monkeypatch):
+    """Returns what starts the daemon. Every program then loads PipeWire's libjack."""
+    settings = tmp_path / "pipewire/pipewire.conf.d/test.conf"
+    settings.parent.mkdir(parents=True)
+    settings.write_text("context.properties = { support.dbus = false default.clock.quantum = 512 }")
+    for name in "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME", "PIPEWIRE_RUNTIME_DIR":
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setenv("LD_LIBRARY_PATH", run("pw-jack", "printenv", "LD_LIBRARY_PATH").strip()
+                       .replace("$LIB", "lib/" + run("cc", "-print-multiarch").strip()))
+
+    def start(live):
+        live.wait_port = lambda name: None  # there is no system:playback_1
+        daemon = live.start("pipewire")
+        wait_for(lambda: attempt("pw-cli", "info", "0").returncode == 0, "PipeWire")
+        return daemon
+
+    return start
+
+
+def test_the_full_room_matches_the_render(pipewire, cluster, figure):
+    live = cluster(SALA, PATIENT)
+    pipewire(live)
+    up = live.up()
+    recording = live.record(SALA_SPEAKERS + 1)
+    wait_wired(live, SALA_SPEAKERS)
+    live.wait_running()
+    assert "FAULT" not in run(WFS, "doctor", live.room) and "starting jackd" not in up.said()
+    played, rendered = play_busy_scene(live, recording)
+    error = difference_db(played[:len(rendered), :SALA_SPEAKERS], rendered)
+    figure(f"{error:.0f} dB; xruns {[facts['xruns'] for facts in live.nodes().values()]}")
+    assert error < -80
+
+
+def test_killed_nodes_and_a_new_quantum_heal(pipewire, cluster):
+    live = cluster(SHOW)
+    pipewire(live)
+    show = Show(live).mark()
+    for program, word in ("wfsrender", "b"), ("wfsmaster", None):
+        os.kill(child_of(show.up, program, word), signal.SIGKILL)
+        show.b.wait_silent()
+        show.b.wait_tone()
+    run("pw-metadata", "-n", "settings", "0", "clock.force-quantum", "1024")
+    live.wait("b", lambda facts: facts["period"] == 1024 and facts["state"] == "running")
+    show.b.wait_tone()
