@@ -14,6 +14,7 @@
 # make fuzz     runs each fuzzer for FUZZ_SECONDS
 # make soak     runs the full room with random faults for MINUTES
 # make map      draws the level map in docs/
+# make field    draws the sound fields in docs/
 # make glide    draws the smoothing of OSC in docs/
 # Each installs the Debian packages that it lacks, and says so.
 
@@ -135,7 +136,7 @@ $(TRAP): $(wildcard trap/*.[ch]) | packages-build
 
 $(BUILD)/demo/scene.ini: $(wildcard examples/demo/*) | packages-demo
 	examples/demo/make-sounds $(@D)
-	cp examples/demo/*.csv examples/demo/scene.ini $(@D)
+	cp examples/demo/*.csv examples/demo/*.ini $(@D)
 
 $(BUILD)/demo/headphones.wav: $(BUILD)/demo/scene.ini | all
 	$(BUILD)/bin/wfs render sala-bianca $< --binaural -o $@

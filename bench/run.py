@@ -98,10 +98,11 @@ def stages() -> None:
             return np.asarray(np.median(bench.callbacks(8)[:90 * 64, 0].reshape(90, 64), axis=0))
 
     with tempfile.TemporaryDirectory() as folder:
-        soundfile.write(fir := f"{folder}/fir.wav", noise(1024 / RATE, 1, level=0.01), RATE, "FLOAT")
+        fir = f"{folder}/fir.wav"
+        soundfile.write(fir, noise(1024 / RATE, 1, level=0.01), RATE, "FLOAT")
         parts: dict[str, Sections] = {
             "nothing more": {},
-            "a reverb of 3 s": {"acoustics": {"reverb_time": 2.5}},  # its response is 1.2 times that
+            "a reverb of 3 s": {"acoustics": {"reverb_time": 2.5}},  # the response is 1.2 of that
             "reflections of 16 sources": {"acoustics": {"width": 30, "depth": 24, "height": 9}},
             "air": {"acoustics": {"air": "yes"}},
             "trims and 4 bands": {"speaker 1-189": {"gain_db": -1, "delay_ms": 0.11},

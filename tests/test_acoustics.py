@@ -89,7 +89,7 @@ def test_reflections_come_from_the_mirror_images_and_follow_the_source(tmp_path)
         for image, way in zip(images[1:5], ways[1:5]):
             at = round(way / SPEED_OF_SOUND * RATE)
             vector = heard[at - 12:at + 13].sum(0) @ places
-            assert np.angle((vector @ [1, 1j]) / (image[:2] @ [1, 1j])) == pytest.approx(0, abs=0.03)
+            assert abs(np.angle((vector @ [1, 1j]) / (image[:2] @ [1, 1j]))) < 0.03
     outside = respond(tmp_path, box, position=(0, 12)).sum(1)
     assert not outside[1800:].any()
 

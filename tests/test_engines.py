@@ -215,7 +215,8 @@ def test_a_dipole_has_a_cosine_and_a_speaker_hears_only_what_it_sees(tmp_path):
 
 
 @pytest.mark.parametrize("mesh, keys, words", [
-    ("v 0 0\n", {}, "mesh.obj:1: a vertex is"), ("v 0 0 0\n\nf 1 2 3", {}, "mesh.obj:3: there is no"),
+    ("v 0 0\n", {}, "mesh.obj:1: a vertex is"),
+    ("v 0 0 0\n\nf 1 2 3", {}, "mesh.obj:3: there is no"),
     ("v 900 0 0", {}, "scale = 0.001"), (BOX, {"refine": 6}, "lower 'refine'"),
     (BOX, {"filters": "f.csv"}, "f.csv:3: a vertex's frequencies must rise"),
 ], ids=["vertex", "face", "millimetres", "refined", "filters"])

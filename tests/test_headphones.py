@@ -13,7 +13,7 @@ ROOM = {"room": {"layout": "circle", "sources": 1}, "layout": {"speakers": 96, "
 
 
 def differences(ears):
-    """Microseconds by which the left ear leads from 300 to 1200 Hz, and dB by which it is the louder
+    """Microseconds by which the left ear leads from 300 to 1200 Hz, and dB by which it is louder
     from 2 to 8 kHz."""
     left, right = np.fft.rfft(ears.T * np.hanning(len(ears)))
     hertz = np.fft.rfftfreq(len(ears), 1 / RATE)
@@ -60,7 +60,7 @@ def test_the_ears_get_s_over_r_on_time(tmp_path):
         ears = render_file(room, write_scene(tmp_path, [{"audio": burst, "position": (0, way)}]),
                            "--binaural")
         power = ears[:, 0] ** 2
-        assert 10 * np.log10(power.sum() / (burst ** 2).sum() * way ** 2) == pytest.approx(0, abs=2.5)
+        assert abs(10 * np.log10(power.sum() / (burst ** 2).sum() * way ** 2)) < 2.5
         late = power @ np.arange(len(power)) / power.sum() - 480 - latency(room)
         assert 0 < late - way / SPEED_OF_SOUND * RATE < 96  # the measured responses' own lead-in
     said = refusal(WFS, "render", room, tmp_path / "scene.ini", "-o", tmp_path / "out.wav",

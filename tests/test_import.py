@@ -71,7 +71,8 @@ def test_an_ssr_setup_is_turned_to_our_axes_with_its_channels_and_trims(folder):
     (folder / "ssr.asd").write_text(SSR)
     root, sine, cosine = 0.5 ** 0.5, np.sin(np.radians(80)), np.cos(np.radians(80))
     assert columns("ssr.asd", "x", "y", "nx", "ny", "channel")[:6] == pytest.approx(np.array([
-        (0, 2, 0, -1, 1), (-1, 2, 0, -1, 4), (-1 - root, 1 + root, root, -root, 5), (-2, 1, 1, 0, 6),
+        (0, 2, 0, -1, 1), (-1, 2, 0, -1, 4), (-1 - root, 1 + root, root, -root, 5),
+        (-2, 1, 1, 0, 6),
         (-2, 0, 1, 0, 8), (-2, -0.5, sine, cosine, 9)]))
     first, *_, last = speakers("ssr.asd")
     assert (first["gain"], first["delay_ms"], last["role"]) == ("0.5", "1", "subwoofer")

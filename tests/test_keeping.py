@@ -88,7 +88,8 @@ def test_a_killed_recording_keeps_what_it_had_and_up_replays_it(cluster):
     assert last > 0.7 and soundfile.info(take / "source-1.wav").duration > 0.7
     assert "2 sources" in run(WFS, "check", live.room, take / "scene.ini")
     live.up("--scene", take / "scene.ini")
-    live.wait("master", lambda _: 0 < live.source(2)["x"] < last and live.source(1)["peak_db"] > -30)
+    live.wait("master", lambda _: 0 < live.source(2)["x"] < last and
+              live.source(1)["peak_db"] > -30)
     live.wait_source(2, x=last)
 
 

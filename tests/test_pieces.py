@@ -1,4 +1,4 @@
-"""Finished pieces on virtual speakers: each channel must arrive from its direction, at full level."""
+"""Finished pieces on virtual speakers: each channel arrives from its direction, at full level."""
 from math import factorial
 
 import numpy as np

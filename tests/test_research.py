@@ -1,4 +1,4 @@
-"""The research kit: the tutorial, wfs verify, wfs field, and changes of engine while the room plays."""
+"""The research kit: the tutorial, wfs verify, wfs field, and live changes of engine."""
 import csv
 import io
 import json
@@ -83,7 +83,8 @@ def test_the_tutorial_works_outside_the_checkout(cluster, tmp_path, monkeypatch)
 @pytest.mark.plain
 def test_the_fields_figures_are_those_of_an_independent_sum(tmp_path):
     room, picture = write_ini(tmp_path / "room.ini", SMALL), tmp_path / "field.png"
-    grid = np.array([(x, y) for x in range(-10, 11) for y in range(-10, 11) if x * x + y * y <= 100])
+    grid = np.array([(x, y) for x in range(-10, 11) for y in range(-10, 11)
+                     if x * x + y * y <= 100])
     points, index = grid / 20, 64
     real = np.hstack([responses(room, points[n:n + 32], [(1, 3)])[0, :, index]
                       for n in range(0, len(points), 32)])

@@ -157,7 +157,8 @@ def test_broken_items_are_reported_and_skipped_and_osc_has_every_control(cluster
     live = cluster(SHOW, {"monitor": {"start": "no"}})
     venue = Venue(live, {"item Long": {"seconds": 1}, "playlist": {"loop": "off", "start": "no"}})
     wait_for(lambda: "item 4 (Slip) is skipped" in venue.show.said(), "the report")
-    assert "gone.ini: cannot open" in venue.show.said() and "did you mean 'vbap'" in venue.show.said()
+    said = venue.show.said()
+    assert "gone.ini: cannot open" in said and "did you mean 'vbap'" in said
     done = attempt(WFS, "check", live.room, venue.playlist)
     assert done.stdout.count("BROKEN") == 2 and "2 of its items" in done.stderr
 

@@ -1,7 +1,7 @@
 # The tests' programs, and the targets that run checks.
 
 .PHONY: test test-ardour test-examples test-install test-pipewire test-programs
-.PHONY: sanitize lint checks test-arm fuzz fuzzers soak bench map glide
+.PHONY: sanitize lint checks test-arm fuzz fuzzers soak bench map field glide
 
 TESTS := $(BUILD)/tests
 FUZZ_TARGETS := osc wire room speakers scene path playlist mesh
@@ -129,6 +129,9 @@ bench: test-programs | packages-bench
 
 map: test-programs | packages-map
 	$(RUN_PYTHON) scripts/level_map.py docs/level-map.png
+
+field: all
+	$(BUILD)/bin/wfs field sala-bianca wfs matching vbap --source "2 4" -o docs/field.png
 
 glide: test-programs | packages-test packages-map
 	$(RUN_PYTHON) scripts/glide_plot.py docs/glide.png

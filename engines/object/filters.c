@@ -125,8 +125,6 @@ bool mesh_read_filters(Mesh *mesh, const char *path, size_t bins, uint32_t sampl
         if (point->filter)
             continue;
         mesh_blend(mesh, point, given, count, power);
-        for (size_t k = 0; !count && k < bins; ++k)
-            point->filter[k] = 1;
     }
     return true;
 }

@@ -27,6 +27,8 @@ void mesh_blend(const Mesh *mesh, Point *point, const uint32_t *others, size_t c
 {
     double total = 0;
     point->filter = memory_new(mesh->bins, sizeof *point->filter);
+    for (size_t k = 0; !count && k < mesh->bins; ++k)
+        point->filter[k] = 1;
     for (int pass = 0; pass < 2; ++pass) {
         for (size_t i = 0; i < count; ++i) {
             const Point *other = &mesh->points[others[i]];

@@ -37,7 +37,8 @@ bool mesh_read_filters(Mesh *mesh, const char *path, size_t bins, uint32_t sampl
 /* Puts a point in the middle of each edge, and so makes four triangles of each. */
 bool mesh_refine(Mesh *mesh, double power, WfsError *error);
 
-/* Sets a point's filter to the mean of others', each weighted by its distance to the -`power`. */
+/* Sets a point's filter to the mean of others', each weighted by its distance to the -`power`. With
+ * none, it is flat. */
 void mesh_blend(const Mesh *mesh, Point *point, const uint32_t *others, size_t count, double power);
 
 /* Works out the normals and the shares. */

@@ -163,7 +163,7 @@ static bool refill(Sound *sound, WfsError *error)
     for (size_t n = 0; n < sound->filled; ++n) {
         const float *frame = sound->buffer + n * channels;
         float sample = sound->channel ? frame[sound->channel - 1] : 0;
-        for (size_t i = 0; i < channels && !sound->channel && !sound->weights; ++i)
+        for (size_t i = 0; i < channels && !sound->channel && !sound->weight_count; ++i)
             sample += frame[i] / (float)channels;
         for (size_t i = 0; i < channels && i < sound->weight_count; ++i)
             sample += frame[i] * sound->weights[i];

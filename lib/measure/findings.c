@@ -101,12 +101,13 @@ static double correlation(const Direct *direct, const double complex *model, dou
 static double best_lag(const Direct *direct, const double complex *model, double reach)
 {
     double lag = 0;
-    for (int round = 0; round < 4; ++round, reach /= 8) {
+    for (int round = 0; round < 4; ++round) {
         const double middle = lag;
+        const double stride = reach / pow(8, round + 1);
         double best = 0;
         for (int step = -8; step <= 8; ++step) {
-            const double likeness = fabs(correlation(direct, model, middle + step * reach / 8));
-            lag = likeness > best ? middle + step * reach / 8 : lag;
+            const double likeness = fabs(correlation(direct, model, middle + step * stride));
+            lag = likeness > best ? middle + step * stride : lag;
             best = fmax(best, likeness);
         }
     }

@@ -85,10 +85,11 @@ bool plan_save(const Design *design, const char *path, WfsError *error)
     plot_ring(plot, centre, 4, COLOUR_INK);
     plot_text(plot, (Spot){centre.x + 9, centre.y}, ALIGN_LEFT, 11, COLOUR_INK, "reference");
     Spot key = {axes.left + axes.width + 22, axes.top + 8};
-    for (uint32_t i = 0; i < room->renderer_count; ++i, key.y += 18) {
+    for (uint32_t i = 0; i < room->renderer_count; ++i) {
         plot_dot(plot, key, 5, plot_colour(i));
         plot_text(plot, (Spot){key.x + 12, key.y}, ALIGN_LEFT, 12, COLOUR_INK, "%s: %u speakers",
                   room->renderers[i].name, room->renderers[i].speaker_count);
+        key.y += 18;
     }
     static const char *const notes[] = {
         "A stroke shows where one faces.", "The grey line breaks at gaps.",

@@ -18,7 +18,8 @@ class Ardour:
         if not resampler:
             (live.folder / "ardour7").mkdir(exist_ok=True)
             (live.folder / "ardour7/config").write_text(
-                '<Ardour><Config><Option name="port-resampler-quality" value="0"/></Config></Ardour>')
+                '<Ardour><Config><Option name="port-resampler-quality" value="0"/></Config>'
+                '</Ardour>')
         self.shell = live.start("ardour7-lua", "-i", env={
             **daw_environment(live), "HOME": str(live.folder), "XDG_CACHE_HOME": str(live.folder)})
         self.count = 0

@@ -16,7 +16,7 @@ NOBODY = 65534
 
 
 def check_installed_copy(host: Host, wfs: Word, hidden: Path = ROOT) -> None:
-    """It renders, and runs live. Root becomes `nobody`, and anyone else is not root to begin with."""
+    """It renders, and runs live. Root becomes `nobody`, and other users stay as they are."""
     other = ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups"]
     with tempfile.TemporaryDirectory(prefix="wfs-stranger-") as name:
         folder = Path(name)
