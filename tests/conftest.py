@@ -26,6 +26,7 @@ def sanitizer_reports(tmp_path, monkeypatch):
     """A report from any process fails the test, even if `wfs up` started it again."""
     log = f"log_path={tmp_path}/sanitizer"
     monkeypatch.setenv("ASAN_OPTIONS", f"{log}:verify_asan_link_order=0")
+    monkeypatch.setenv("LSAN_OPTIONS", f"suppressions={ROOT}/tests/leak.supp:print_suppressions=0")
     monkeypatch.setenv("UBSAN_OPTIONS", f"{log}:print_stacktrace=1")
     monkeypatch.setenv("TSAN_OPTIONS", f"{log}:suppressions={ROOT}/tests/thread.supp")
     yield

@@ -1,7 +1,7 @@
 # The tests' programs, and the targets that run checks.
 
 .PHONY: test test-ardour test-examples test-install test-pipewire test-programs
-.PHONY: sanitize lint checks test-arm fuzz fuzzers soak bench map field glide
+.PHONY: sanitize sanitized-programs lint checks test-arm fuzz fuzzers soak bench map field glide
 
 TESTS := $(BUILD)/tests
 FUZZ_TARGETS := osc wire room speakers scene path playlist mesh
@@ -61,11 +61,18 @@ test-ardour test-examples test-install test-pipewire: test-%: test-programs | pa
 ADDRESS_FLAGS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all \
 	-fno-omit-frame-pointer
 
-sanitize: | packages-test
-	$(MAKE) BUILD=$(BUILD)/address CFLAGS="-O2 -g" EXTRA_FLAGS="$(ADDRESS_FLAGS)" test \
-		ONLY="tests -m 'not plain'"
-	$(MAKE) BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread test \
-		ONLY="tests -m threads -n 0"
+ADDRESS = BUILD=$(BUILD)/address CFLAGS="-O2 -g" EXTRA_FLAGS="$(ADDRESS_FLAGS)"
+THREAD = BUILD=$(BUILD)/thread CFLAGS="-O2 -g" EXTRA_FLAGS=-fsanitize=thread
+
+sanitized-programs:
+	$(MAKE) $(ADDRESS) test-programs
+	$(MAKE) $(THREAD) test-programs
+
+# BRIEF=yes leaves out the files that mostly wait, or do arithmetic that others do too.
+LONG := $(patsubst %,--ignore tests/test_%.py,audio_faults crashes field hosts live motion speaker_tests)
+sanitize: sanitized-programs
+	$(MAKE) $(ADDRESS) test ONLY="tests -m 'not plain' $(if $(BRIEF),$(LONG))"
+	$(MAKE) $(THREAD) test ONLY="tests -m threads -n 0"
 
 C_FILES = $(shell find cli daw engines examples include layouts lib master monitor renderer show \
 	tests trap -name '*.[ch]')

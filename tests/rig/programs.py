@@ -42,6 +42,16 @@ def refusal(*words: Word) -> str:
     return done.stderr.strip()
 
 
+def make(*words: Word) -> str:
+    """On the build under test."""
+    return run("make", "-C", ROOT, f"BUILD={BUILD.relative_to(ROOT)}", *words)
+
+
+def install(prefix: Path) -> Path:
+    make(f"PREFIX={prefix}", "install")
+    return prefix
+
+
 def wait_for(condition: Callable[[], Optional[Result]], what: str, seconds: float = 20,
              pause: float = 0.005) -> Result:
     """The first true result. The limit only keeps a broken build from hanging the run."""
