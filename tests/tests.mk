@@ -68,11 +68,12 @@ sanitized-programs:
 	$(MAKE) $(ADDRESS) test-programs
 	$(MAKE) $(THREAD) test-programs
 
-# BRIEF=yes leaves out the files that mostly wait, or do arithmetic that others do too.
-LONG := $(patsubst %,--ignore tests/test_%.py,audio_faults crashes field hosts live motion speaker_tests)
+# BRIEF=yes takes the tests of parsers and of arithmetic, and a few live ones.
+BRIEFLY_ADDRESS := $(patsubst %,tests/test_%.py,acoustics engines files import output pieces programs)
+BRIEFLY_THREAD := $(patsubst %,tests/test_%.py,crashes daw output show)
 sanitize: sanitized-programs
-	$(MAKE) $(ADDRESS) test ONLY="tests -m 'not plain' $(if $(BRIEF),$(LONG))"
-	$(MAKE) $(THREAD) test ONLY="tests -m threads -n 0"
+	$(MAKE) $(ADDRESS) test ONLY="$(if $(BRIEF),$(BRIEFLY_ADDRESS),tests) -m 'not plain'"
+	$(MAKE) $(THREAD) test ONLY="$(if $(BRIEF),$(BRIEFLY_THREAD),tests) -m threads -n 0"
 
 C_FILES = $(shell find cli daw engines examples include layouts lib master monitor renderer show \
 	tests trap -name '*.[ch]')

@@ -7,7 +7,7 @@ import pytest
 from rig.cluster import child_of
 from rig.programs import WFS, attempt, run, wait_for
 from rig.scenes import PATIENT, SALA, SALA_SPEAKERS, play_busy_scene, wait_wired
-from rig.show import SHOW, Show
+from rig.show import SHOW, Ear, Show
 from rig.signals import difference_db
 
 
@@ -19,8 +19,8 @@ def pipewire(tmp_path, monkeypatch):
     settings.write_text("context.properties = { support.dbus = false default.clock.quantum = 512 }")
     for name in "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME", "PIPEWIRE_RUNTIME_DIR":
         monkeypatch.setenv(name, str(tmp_path))
-    monkeypatch.setenv("LD_LIBRARY_PATH", run("pw-jack", "printenv", "LD_LIBRARY_PATH").strip()
-                       .replace("$LIB", "lib/" + run("cc", "-print-multiarch").strip()))
+    monkeypatch.delenv("JACK_DEFAULT_SERVER")
+    monkeypatch.setenv("LD_LIBRARY_PATH", run("pw-jack", "printenv", "LD_LIBRARY_PATH").strip())
 
     def start(live):
         live.wait_port = lambda name: None  # there is no system:playback_1
@@ -45,9 +45,9 @@ def test_the_full_room_matches_the_render(pipewire, cluster, figure):
     assert error < -80
 
 
-def test_killed_nodes_and_a_new_quantum_heal(pipewire, cluster):
+def test_killed_nodes_a_new_quantum_and_a_new_daemon_heal(pipewire, cluster):
     live = cluster(SHOW)
-    pipewire(live)
+    daemon = pipewire(live)
     show = Show(live).mark()
     for program, word in ("wfsrender", "b"), ("wfsmaster", None):
         os.kill(child_of(show.up, program, word), signal.SIGKILL)
@@ -56,3 +56,6 @@ def test_killed_nodes_and_a_new_quantum_heal(pipewire, cluster):
     run("pw-metadata", "-n", "settings", "0", "clock.force-quantum", "1024")
     live.wait("b", lambda facts: facts["period"] == 1024 and facts["state"] == "running")
     show.b.wait_tone()
+    daemon.end()
+    pipewire(live)
+    Ear(live, "b").mark()

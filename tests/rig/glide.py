@@ -12,7 +12,7 @@ from .signals import RATE, SPEED_OF_SOUND, Array
 Way = Callable[[Array], Array]  # from seconds to x + iy
 WAYS: dict[str, Way] = {
     "past": lambda seconds: 2 * (seconds - 1.5) + 4j,
-    "round": lambda seconds: 4j + np.exp(2j * (seconds - 1.5)),
+    "round": lambda seconds: np.asarray(4j + np.exp(2j * (seconds - 1.5))),
 }
 SECONDS = 3
 SPEAKER = 1j
