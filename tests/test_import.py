@@ -187,3 +187,15 @@ def test_odd_rooms_give_s_over_r_on_time_at_their_middle(folder, figure, rows, m
     level, phase = decibels(heard[:, chosen]), np.angle(heard[:, chosen], deg=True)
     figure(f"{level.min():+.1f} to {level.max():+.1f} dB, phase within {abs(phase).max():.0f}")
     assert np.abs(level).max() < 2 and np.abs(phase).max() < 45
+
+
+@pytest.mark.plain
+def test_the_shadow_of_a_gap_in_a_large_room_is_not_made_up_for_with_bass(tmp_path, figure):
+    turns = np.linspace(0.07, 2 * np.pi - 0.07, 600)
+    np.savetxt(tmp_path / "hall.csv", 12 * np.column_stack([np.sin(turns), np.cos(turns)]),
+               delimiter=",", header="x,y", comments="")
+    said = run(WFS, "field", tmp_path / "hall.csv", "--plane", 6, "-f", 125, "-o",
+               tmp_path / "field.png")
+    level = float(said.splitlines()[1].split(",")[4])
+    figure(f"{level:+.1f} dB at 125 Hz")
+    assert abs(level) < 5

@@ -2,9 +2,17 @@
 
 #include "dsp/vector.h"
 
+#include <complex.h>
+#include <math.h>
+
 static const double max_boost = 2.5;
 static const double tilt_cost = 0.1; /* dB of flatness that a tilt of 1 per metre must gain */
 static const double softness = 0.05; /* dB within which two tilts count as about as good */
+
+/* The last band lies an octave below the others. It may be weak, but not much louder than they are,
+   as it would be if the fit made up for a gap's shadow, which the bass goes round. */
+enum { BASS = LEVELS_BANDS - 1 };
+static const double bass_excess = 1.6; /* in power */
 
 typedef struct {
     float real[LEVELS_BANDS];
@@ -23,7 +31,8 @@ void levels_init(LevelBands *bands, const Prefilter *filter, double aliasing_fre
     const double top = fmin(aliasing_frequency, 8000);
     const double bottom = fmin(250, top / 2);
     for (int i = 0; i < LEVELS_BANDS; ++i) {
-        const double frequency = bottom * pow(top / bottom, i / (LEVELS_BANDS - 1.0));
+        const double frequency =
+            i == BASS ? bottom / 2 : bottom * pow(top / bottom, i / (BASS - 1.0));
         bands->cycles[i] = (float)(frequency / speed_of_sound);
         prefilter_response(filter, frequency, &bands->main[i], &bands->near[i]);
     }
@@ -82,8 +91,9 @@ static double spread(const Response *response, double tilt, double *middle)
     for (int i = 0; i < LEVELS_BANDS; ++i) {
         const double complex value = response->plain[i] + tilt * response->tilted[i];
         const double power = creal(value) * creal(value) + cimag(value) * cimag(value) + 1e-12;
-        least = power < least ? power : least;
-        most = power > most ? power : most;
+        const double counted = i == BASS ? power / bass_excess : power;
+        least = i != BASS && power < least ? power : least;
+        most = counted > most ? counted : most;
     }
     /* A notch must not lift everything else. */
     *middle = sqrt(sqrt(fmax(least, most / 4) * most));

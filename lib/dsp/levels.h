@@ -9,7 +9,7 @@
 #include "dsp/drive.h"
 #include "dsp/prefilter.h"
 
-enum { LEVELS_BANDS = 24 };
+enum { LEVELS_BANDS = 25 };
 
 typedef struct {
     float cycles[LEVELS_BANDS]; /* per metre */

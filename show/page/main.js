@@ -17,8 +17,11 @@ const [position, volume] = [field('#position'), field('#volume')];
 const held = {position: 0, volume: 0};
 let queue = Promise.resolve(true);
 
-/** In order.
- * @type {(command: string, value?: number | string) => void} */
+/**
+ * In order.
+ * @param {string} command
+ * @param {number | string} [value]
+ */
 function send(command, value) {
   queue = queue.then(() => post('control', {command, value}));
 }
