@@ -194,8 +194,8 @@ def test_the_shadow_of_a_gap_in_a_large_room_is_not_made_up_for_with_bass(tmp_pa
     turns = np.linspace(0.07, 2 * np.pi - 0.07, 600)
     np.savetxt(tmp_path / "hall.csv", 12 * np.column_stack([np.sin(turns), np.cos(turns)]),
                delimiter=",", header="x,y", comments="")
-    said = run(WFS, "field", tmp_path / "hall.csv", "--plane", 6, "-f", 125, "-o",
+    said = run(WFS, "field", tmp_path / "hall.csv", "--plane", 8, "-f", 125, "-o",
                tmp_path / "field.png")
     level = float(said.splitlines()[1].split(",")[4])
     figure(f"{level:+.1f} dB at 125 Hz")
-    assert abs(level) < 5
+    assert abs(level) < 3
