@@ -20,6 +20,7 @@ Facts = dict[str, Any]
 
 # Never the user's own server, which may have loudspeakers.
 os.environ["JACK_DEFAULT_SERVER"] = SERVER = f"wfs-test-{os.getpid()}"
+NETJACK_PORT = 19000  # a room takes it by default
 # Two test processes take the even and the odd ones, so that they never choose the same.
 _bases = itertools.count(2 * os.getpid() + int(os.environ.get("PYTEST_XDIST_WORKER", "0")[-1]), 2)
 
@@ -37,7 +38,7 @@ def free_ports() -> int:
     """The master's, with those round it, their command ports, and the UDP port of that number."""
     while True:
         base = 10000 + next(_bases) % 110 * 200
-        if is_free(base, socket.SOCK_DGRAM) and all(
+        if base != NETJACK_PORT and is_free(base, socket.SOCK_DGRAM) and all(
                 is_free(port + n, socket.SOCK_STREAM) for port in (base, base + 100)
                 for n in range(-2, 8)):
             return base
