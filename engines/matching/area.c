@@ -69,8 +69,8 @@ float complex inner_product(const float *a_real, const float *a_imaginary, const
 }
 
 /* row -= factor * other, each with its imaginary parts `apart` further on. */
-CLONED static void take_off(double *restrict row, const double *restrict other, double real,
-                            double imaginary, size_t count, size_t apart)
+CLONED static void subtract_row(double *restrict row, const double *restrict other, double real,
+                                double imaginary, size_t count, size_t apart)
 {
     for (size_t n = 0; n < count; ++n) {
         row[n] -= real * other[n] - imaginary * other[apart + n];
@@ -97,7 +97,7 @@ static void invert(double *matrix, size_t count)
             if (row == pivot)
                 continue;
             row[i] = row[size + i] = 0;
-            take_off(row, pivot, real, imaginary, count, size);
+            subtract_row(row, pivot, real, imaginary, count, size);
         }
     }
 }
@@ -117,8 +117,8 @@ static void gather(const Paths *paths, const WfsRoom *room, double regularisatio
             conjugate[size + n] = -(double)paths->imaginary[speaker * count + n];
         }
         for (size_t i = 0; i < count; ++i)
-            take_off(matrix + i * count, conjugate, -length * conjugate[i],
-                     length * conjugate[size + i], i + 1, size);
+            subtract_row(matrix + i * count, conjugate, -length * conjugate[i],
+                         length * conjugate[size + i], i + 1, size);
         paths_advance(paths, speaker);
     }
     double trace = 0;

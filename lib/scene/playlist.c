@@ -19,8 +19,8 @@ static bool load(Playlist *playlist, const char *path, WfsError *error)
     const IniSection *head = ini_section(playlist->file, "playlist");
     const IniEntry *title = ini_entry(head, "title");
     playlist->title = title ? title->value : "Playlist";
-    for (const IniSection *section = playlist->file->sections;
-         section < playlist->file->sections + playlist->file->section_count; ++section) {
+    for (size_t i = 0; i < playlist->file->section_count; ++i) {
+        const IniSection *section = &playlist->file->sections[i];
         if (section == head)
             continue;
         if (playlist->count == PLAYLIST_MAX_ITEMS)

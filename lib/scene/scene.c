@@ -230,14 +230,14 @@ static bool load(Scene *scene, const char *file, const Room *room, WfsError *err
     if (!(scene->file = read_file(file, error)))
         return false;
     const IniSection *head = ini_section(scene->file, "scene");
-    const IniSection *end = scene->file->sections + scene->file->section_count;
+    const IniSection *all = scene->file->sections;
     bool good = ini_check_version(head, SCENE_FORMAT_VERSION, error) &&
                 ini_check_keys(head, keys, error) &&
                 read_acoustics(scene, room, ini_section(scene->file, "acoustics"), error);
-    for (const IniSection *section = scene->file->sections; good && section < end; ++section)
-        good = strcmp(section->kind, "source") != 0 || read_source(scene, room, section, error);
-    for (const IniSection *section = scene->file->sections; good && section < end; ++section)
-        good = strcmp(section->kind, "piece") != 0 || scene_add_piece(scene, room, section, error);
+    for (size_t i = 0; good && i < scene->file->section_count; ++i)
+        good = strcmp(all[i].kind, "source") != 0 || read_source(scene, room, &all[i], error);
+    for (size_t i = 0; good && i < scene->file->section_count; ++i)
+        good = strcmp(all[i].kind, "piece") != 0 || scene_add_piece(scene, room, &all[i], error);
     return good &&
            (scene->source_count
                 ? find_length(scene, ini_entry(head, "length"), room->view.sample_rate, error)
