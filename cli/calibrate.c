@@ -42,10 +42,12 @@ static bool keep(const Room *room, Network *network, const Correction *correctio
     if (good)
         printf("the corrections are in %s%s%s\n", path, previous ? ", and the last ones in " : "",
                previous ? previous : "");
-    if (good && room->spread && !reload(room, network, error))
-        puts("copy that file to every machine, and run 'wfs reload'");
-    else if (good && (good = room->spread || reload(room, network, error)))
+    if (good && reload(room, network, error))
         puts("the room plays them now; a --dry-run measures what is left");
+    else if (good && room->spread)
+        puts("copy that file to every machine, and run 'wfs reload'");
+    else
+        good = false;
     free(previous);
     free(path);
     return good;

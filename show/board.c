@@ -118,10 +118,9 @@ bool board_command(Board *board, const char *name, const double *number, const c
                          text_hint(name, commands).text);
     if (command == LOOP && text)
         value = text_find(text, playlist_loop_names);
-    if (command == LOOP && !(value >= LOOP_OFF && value <= LOOP_ITEM && value == floor(value)))
+    if (command == LOOP && !is_whole(value, LOOP_OFF, LOOP_ITEM))
         return error_set(error, "loop is off, all or item");
-    if (command == ITEM &&
-        !(value >= 1 && value <= board->playlist->count && value == floor(value)))
+    if (command == ITEM && !is_whole(value, 1, board->playlist->count))
         return error_set(error, "the items are 1 to %u", board->playlist->count);
     if (command >= ITEM && isnan(value))
         return error_set(error, "%s takes a number", commands[command]);

@@ -33,8 +33,7 @@ typedef struct {
 static bool add_breakpoint(Mesh *mesh, const double *row, double bin_hertz, Breakpoint *lasts,
                            WfsError *error)
 {
-    if (!(row[VERTEX] >= 1 && row[VERTEX] <= mesh->point_count) ||
-        row[VERTEX] != floor(row[VERTEX]))
+    if (!is_whole(row[VERTEX], 1, mesh->point_count))
         return error_set(error, "there is no vertex %g; the mesh has 1 to %u", row[VERTEX],
                          mesh->point_count);
     if (row[GAIN] > max_db)
@@ -121,10 +120,8 @@ bool mesh_read_filters(Mesh *mesh, const char *path, size_t bins, uint32_t sampl
             given[count++] = i;
     if (*path && !count)
         return error_at(error, path, 0, "there are no rows under the header");
-    for (Point *point = mesh->points; point < mesh->points + mesh->point_count; ++point) {
-        if (point->filter)
-            continue;
-        mesh_blend(mesh, point, given, count, power);
-    }
+    for (Point *point = mesh->points; point < mesh->points + mesh->point_count; ++point)
+        if (!point->filter)
+            mesh_blend(mesh, point, given, count, power);
     return true;
 }

@@ -68,7 +68,7 @@ static bool read_count(const Xml *element, bool required, double *count, WfsErro
     *count = 1;
     return xml_check_attributes(element, attributes, error) &&
            xml_number(element, "number", required, count, error) &&
-           ((*count >= 1 && *count <= LIST_MOST && *count == floor(*count)) ||
+           (is_whole(*count, 1, LIST_MOST) ||
             error_at(error, element->file, element->line,
                      "number must be a whole number from 1 to %d", LIST_MOST));
 }

@@ -36,11 +36,6 @@ static double metres(const Table *table, const double *row, size_t column)
     return row[column] / (strcmp(unit, "mm") == 0 ? 1000 : 1) / (strcmp(unit, "cm") == 0 ? 100 : 1);
 }
 
-static bool is_count(double value)
-{
-    return value >= 1 && value <= LIST_MOST && value == floor(value);
-}
-
 /* With no header, a column too many in front would otherwise pass unseen. */
 static bool check_row(const Table *table, const double *row, const char *path, WfsError *error)
 {
@@ -55,7 +50,7 @@ static bool check_row(const Table *table, const double *row, const char *path, W
     if (renderer && !*renderer)
         return error_at(error, path, line, "this speaker has no renderer");
     for (size_t column = SPEAKER; column <= CHANNEL; column += CHANNEL - SPEAKER)
-        if (table_has(table, column) && !is_count(row[column]))
+        if (table_has(table, column) && !is_whole(row[column], 1, LIST_MOST))
             return error_at(error, path, line, "%s is %g, and they count from 1 to %d",
                             columns[column].name, row[column], LIST_MOST);
     return true;

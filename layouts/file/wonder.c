@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "dsp/vector.h"
+#include "text/words.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -42,7 +43,7 @@ static bool read_segment(List *list, const Xml *segment, const char *renderer, W
         !read_vector(segment, "end", &end, error) ||
         !read_vector(segment, "normal", &speaker.normal, error))
         return false;
-    if (count < 1 || count > LIST_MOST || count != floor(count))
+    if (!is_whole(count, 1, LIST_MOST))
         return error_at(error, segment->file, segment->line,
                         "numspeak must be a whole number from 1 to %d", LIST_MOST);
     bool good = true;

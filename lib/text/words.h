@@ -2,6 +2,7 @@
 #ifndef TEXT_WORDS_H
 #define TEXT_WORDS_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -36,5 +37,10 @@ typedef struct {
 
 /* "did you mean 'a'?" if one of `words` is near, otherwise "use one of: a, b, c". */
 Hint text_hint(const char *word, const char *const *words);
+
+static inline bool is_whole(double value, double least, double most)
+{
+    return value >= least && value <= most && value == floor(value);
+}
 
 #endif

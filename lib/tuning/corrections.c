@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/process.h"
 #include "text/table.h"
+#include "text/words.h"
 
 #include <errno.h>
 #include <math.h>
@@ -54,8 +55,7 @@ static bool check_row(const Room *room, const double *row, const unsigned *lines
         return error_set(
             error, "this is format version %g, and this release reads up to %d; upgrade wfscluster",
             row[VERSION_COLUMN], FORMAT_VERSION);
-    if (!(row[SPEAKER] >= 1 && row[SPEAKER] <= room->view.speaker_count) ||
-        row[SPEAKER] != floor(row[SPEAKER]))
+    if (!is_whole(row[SPEAKER], 1, room->view.speaker_count))
         return error_set(error, "there is no speaker %g; the layout has 1 to %u", row[SPEAKER],
                          room->view.speaker_count);
     if (lines[(size_t)row[SPEAKER] - 1])

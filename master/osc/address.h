@@ -4,6 +4,7 @@
 #define MASTER_OSC_ADDRESS_H
 
 #include "../desk.h"
+#include "text/words.h"
 
 #include <math.h>
 
@@ -77,10 +78,5 @@ static inline bool tell_vector(OscMessage *message, WfsVector vector)
 }
 
 bool tell_name(const Call *call, OscMessage *message);
-
-static inline bool is_whole(double value, double least, double most)
-{
-    return value >= least && value <= most && value == floor(value);
-}
 
 #endif
